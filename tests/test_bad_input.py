@@ -8,7 +8,6 @@ import inspect
 import re
 import tracemalloc
 import warnings
-from pkgutil import resolve_name
 
 import joblib
 import matplotlib
@@ -17,6 +16,7 @@ import pytest
 import stochsim
 from tests.bad_input.answers import ANSWERS, Outcome
 from tests.bad_input.calls import CALLS, CASES, RESULTS
+from tests.names import public_names
 
 #: Input with which a careless function would fill the memory.
 HUGE = re.compile(r"10\*\*|vast|range")
@@ -45,23 +45,20 @@ def test_bad_input_is_refused_by_name_or_answered_rightly(case):
         assert not outcome.leaked, kind
 
 
-def public_names():
-    modules = ["", *(f"{m}." for m in dir(stochsim) if m.islower())]
-    for prefix in modules:
-        module = resolve_name(f"stochsim.{prefix}".rstrip("."))
-        for name in module.__all__:
-            item = getattr(module, name)
-            if not inspect.isclass(item):
-                yield prefix + name
-            elif not issubclass(item, Exception):
-                yield prefix + name
-                for method, _ in inspect.getmembers(item, inspect.isroutine):
-                    if not method.startswith("_"):
-                        yield f"{prefix}{name}.{method}"
+def public_calls():
+    for module, name, item in public_names():
+        short = f"{module}.{name}".removeprefix("stochsim.")
+        if not inspect.isclass(item):
+            yield short
+        elif not issubclass(item, Exception):
+            yield short
+            for method, _ in inspect.getmembers(item, inspect.isroutine):
+                if not method.startswith("_"):
+                    yield f"{short}.{method}"
 
 
 def test_the_table_has_a_valid_call_of_everything_public():
-    wanted = set(public_names()) - RESULTS
+    wanted = set(public_calls()) - RESULTS
     assert {call.name for call in CALLS} == wanted
     doubted = {"action": "ignore", "category": stochsim.SimulationWarning}
     with matplotlib.rc_context(), warnings.catch_warnings(**doubted):

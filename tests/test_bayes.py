@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import signal, stats
 
 from stochsim import mcmc
-from stochsim.bayes import equal_tailed_interval, hpd_region
+from stochsim.bayes import hpd_region
 
 Z = stats.norm.ppf(0.975)
 
@@ -71,7 +71,6 @@ SHAPES = {
 
 def test_two_successes_in_ten():
     law = stats.beta(3, 9)
-    assert_allclose(equal_tailed_interval(law), [0.0602177, 0.517756], 1e-5)
     assert_allclose(hpd_region(law), [[0.0405552, 0.483724]], 1e-5)
 
 
@@ -101,7 +100,8 @@ def test_the_equal_tailed_interval_would_fail_that_test(name):
     law, low, high, level = SHAPES[name]
     error = 5 * np.sqrt(level * (1 - level) / 40_000)
     longest = length(by_grid(law, low, high, level + error))
-    assert length(equal_tailed_interval(law, level)) > longest
+    quantile = getattr(law, "icdf", None) or law.ppf
+    assert length(quantile([(1 - level) / 2, (1 + level) / 2])) > longest
 
 
 def test_a_region_reaches_the_boundary_exactly():
@@ -136,10 +136,8 @@ def test_units_do_not_matter(loc, scale):
     region = hpd_region(stats.dgamma(4, loc, scale))
     assert_allclose(standard(region), hpd_region(stats.dgamma(4)), atol=1e-5)
     x = sample(TWO_MODES, 5000)
-    for function in hpd_region, equal_tailed_interval:
-        assert_allclose(
-            standard(function(loc + scale * x)), function(x), atol=1e-5
-        )
+    region = hpd_region(loc + scale * x)
+    assert_allclose(standard(region), hpd_region(x), atol=1e-5)
 
 
 @pytest.mark.parametrize("law", [stats.uniform(), stats.t(2), stats.expon()])
@@ -226,7 +224,6 @@ def test_the_layout_of_the_draws_does_not_hide_a_mode():
         x.reshape(4, -1, 1),
     ):
         assert hpd_region(y) == hpd_region(x)
-        assert equal_tailed_interval(y) == equal_tailed_interval(x)
 
 
 def test_rounding_that_could_hide_a_mode_is_refused():
@@ -247,14 +244,12 @@ def test_one_mode_agrees_with_arviz():
 def test_draws_may_be_a_series_and_are_not_modified():
     x = np.random.default_rng(1).permutation(101)
     series = pd.Series(x, index=x[::-1], dtype=float)
-    assert equal_tailed_interval(series, 0.9) == pytest.approx((5, 95))
     assert hpd_region(series, 0.9) == [(0, 90)]
     assert series.tolist() == x.tolist()
 
 
-def test_a_discrete_law_has_only_an_equal_tailed_interval():
+def test_a_discrete_law_is_refused():
     law = stats.binom(10, 0.5)
-    assert equal_tailed_interval(law) == (2, 8)
     with pytest.raises(ValueError, match="discrete"):
         hpd_region(law)
     x = sample(law, 1000)
@@ -269,7 +264,6 @@ def test_a_region_finer_than_doubles_is_refused(law):
         hpd_region(law, 0.5)
 
 
-@pytest.mark.parametrize("function", [equal_tailed_interval, hpd_region])
 @pytest.mark.parametrize(
     ("posterior", "level", "error", "message"),
     [
@@ -286,6 +280,6 @@ def test_a_region_finer_than_doubles_is_refused(law):
         ([], 0.95, ValueError, "empty"),
     ],
 )
-def test_bad_input_is_named(function, posterior, level, error, message):
+def test_bad_input_is_named(posterior, level, error, message):
     with pytest.raises(error, match=message):
-        function(posterior, level)
+        hpd_region(posterior, level)

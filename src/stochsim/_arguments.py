@@ -21,6 +21,8 @@ Size: TypeAlias = int | tuple[int, ...] | None
 MAX_SIZE = 10**9
 #: The limits on numbers that are added up, or multiplied, as they stand.
 LARGEST, SQUARABLE = 1e300, 1e150
+#: The largest uniform that a double can hold.
+BELOW_ONE = math.nextafter(1.0, 0.0)
 
 
 def as_integer(
@@ -287,5 +289,6 @@ def require_distribution(dist: Any, name: str, *methods: str) -> None:
             raise ValueError(f"its support is from {low} to {high}")
     except (TypeError, ValueError) as error:
         raise ValueError(
-            f"{name} must be one law, with valid scalar parameters"
+            f"{name} must be one law, with valid scalar parameters; for "
+            "vectors, use a multivariate distribution"
         ) from error

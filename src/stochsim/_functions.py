@@ -20,6 +20,7 @@ from stochsim._arguments import (
     as_floats,
     require_callable,
 )
+from stochsim._warnings import warn
 
 
 def guard_log_density(
@@ -35,7 +36,7 @@ def guard_log_density(
             else:
                 value = function(*[point.copy() for point in points])
         except Exception as error:
-            error.add_note(f"{name} was called at {_show(points)}")
+            error.add_note(f"{name} was called at {show_points(*points)}")
             raise
         if not isinstance(value, float):
             value = as_number(value, name)
@@ -64,10 +65,23 @@ def guard_log_density(
     return of_stacks if as_flag(vectorized, "vectorized") else of_points
 
 
-def as_result(value: Any, name: str) -> Floats:
+def guard_stacks(
+    log_density: Callable[..., Any], vectorized: bool
+) -> Callable[[Any], Floats]:
+    """Guard a log-density, and make it take a stack of points if it cannot."""
+    log_f = guard_log_density(log_density, "log_density", vectorized)
+
+    def each(y: Any) -> Floats:
+        points = y.tolist() if y.ndim == 1 and y.dtype.kind == "f" else y
+        return np.array([log_f(x) for x in points])
+
+    return log_f if vectorized else each
+
+
+def as_result(value: Any, name: str, kinds: str = "iuf") -> Floats:
     """Return what the function `name` gave back as a new array of doubles."""
     array = as_array(value, name)
-    if array.dtype.kind not in "iuf":
+    if array.dtype.kind not in kinds:
         raise TypeError(
             f"{name} must return real numbers, not {reprlib.repr(value)}"
         )
@@ -104,12 +118,19 @@ def draw_uniforms(generator: Any, n: int, name: str) -> Floats:
 
 
 def require_digits(log_f: Floats) -> None:
-    """Refuse a log-density so large that it swallows what is added to it."""
-    if (top := log_f.max()) > 1e14:
-        raise ValueError(
-            f"log_density reaches {top:g}, where rounding hides its "
-            "differences; leave out its constant"
-        )
+    """Object to a log-density so huge that it swallows what is added to it.
+
+    Very low values may only mean that the draws are far out, so they warn.
+    """
+    top = log_f.max()
+    fault = (
+        f"log_density is {top:g} at best, where rounding hides its "
+        "differences; leave out its constant"
+    )
+    if top > 1e14:
+        raise ValueError(f"{fault}, and see that the target is not improper")
+    if -math.inf < top < -1e14:
+        warn(f"{fault}, or bring the draws nearer the target's centre")
 
 
 def _undefined(name: str, value: float, points: Any) -> ValueError:
@@ -119,8 +140,9 @@ def _undefined(name: str, value: float, points: Any) -> ValueError:
         else "the density must be finite, so look for an overflow or a pole"
     )
     word = "NaN" if math.isnan(value) else f"{value:+g}"
-    return ValueError(f"{name} is {word} at {_show(points)}; {remedy}")
+    return ValueError(f"{name} is {word} at {show_points(*points)}; {remedy}")
 
 
-def _show(points: Any) -> str:
+def show_points(*points: Any) -> str:
+    """Write points briefly, for a message."""
     return ", ".join(reprlib.repr(np.asarray(p).tolist()) for p in points)

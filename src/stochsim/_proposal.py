@@ -1,12 +1,12 @@
 """A frozen SciPy law used as a proposal, whatever its kind."""
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stochsim._arguments import Floats, require_distribution
-from stochsim._functions import guard_log_density
 
 Points: TypeAlias = NDArray[Any]
 
@@ -17,13 +17,13 @@ TRANSPOSED = ("dirichlet_frozen", "wishart_frozen", "invwishart_frozen")
 class Proposal:
     """A continuous, discrete or multivariate law, and the target it serves.
 
-    Points go in stacks, one to a row. `pilot` is a small one that is the same
-    in every call, and `ends` holds the ends of a univariate support.
+    Points go in stacks, one to a row, to the target's `log_f` too. `pilot` is a
+    small stack that is the same in every call, and `ends` holds the ends of a
+    univariate support.
     """
 
-    def __init__(self, law: Any, log_density: Any, vectorized: bool) -> None:
-        self._log_f = guard_log_density(log_density, "log_density", vectorized)
-        self.law, self.vectorized = law, vectorized
+    def __init__(self, law: Any, log_f: Callable[[Points], Floats]) -> None:
+        self.law, self.log_f = law, log_f
         self.discrete = hasattr(law, "logpmf")
         self._method = "logpmf" if self.discrete else "logpdf"
         require_distribution(law, "proposal", "rvs", self._method)
@@ -43,13 +43,6 @@ class Proposal:
         if self.ends and not self.discrete:
             return y.clip(*np.nextafter(self.ends, self.ends[::-1]))
         return y
-
-    def log_f(self, y: Points) -> Floats:
-        """The log of the target at a stack of points."""
-        if self.vectorized:
-            return self._log_f(y)
-        points = y.tolist() if y.ndim == 1 and y.dtype.kind == "f" else y
-        return np.array([self._log_f(x) for x in points])
 
     def log_g(self, y: Points) -> Floats:
         """The log of the proposal's density or mass at a stack of points."""

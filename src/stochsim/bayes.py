@@ -16,42 +16,7 @@ from stochsim._arguments import (
 )
 from stochsim.mcmc.diagnostics import as_draws, effective_size, split
 
-__all__ = ["equal_tailed_interval", "hpd_region"]
-
-
-def equal_tailed_interval(
-    posterior: Any, level: float = 0.95
-) -> tuple[float, float]:
-    """Return the interval that leaves out equal probability on each side.
-
-    Parameters
-    ----------
-    posterior : frozen scipy.stats distribution, or array_like
-        The law, or draws from it of shape (draw,) or (chain, draw), such as
-        ``fit.draws[..., j]``. Chains are pooled. There must be at least
-        ``2 / (1 - level)`` draws, one for each tail.
-    level : float, optional
-        The probability inside. A discrete law may have more.
-
-    Returns
-    -------
-    low, high : float
-
-    Examples
-    --------
-    >>> from scipy import stats
-    >>> from stochsim import bayes
-    >>> low, high = bayes.equal_tailed_interval(stats.beta(3, 9))
-    >>> print(f"{low:.4f} to {high:.4f}")
-    0.0602 to 0.5178
-    """
-    level = as_level(level, "level")
-    tails = [(1 - level) / 2, (1 + level) / 2]
-    if hasattr(posterior, "cdf"):
-        low, high = _quantile_function(posterior)(tails)
-    else:
-        low, high = np.quantile(_pooled(posterior, level), tails)
-    return float(low), float(high)
+__all__ = ["hpd_region"]
 
 
 def hpd_region(
@@ -62,9 +27,10 @@ def hpd_region(
     Parameters
     ----------
     posterior : frozen scipy.stats distribution, or array_like
-        As for `equal_tailed_interval`, but the law must be continuous. It may
-        be a `scipy.stats.Mixture`. Leave a chain's draws in their order, which
-        shows how far they can be trusted.
+        A continuous law, which may be a `scipy.stats.Mixture`; or draws of
+        shape (draw,) or (chain, draw), such as ``fit.draws[..., j]``. Chains
+        are pooled, and there must be at least ``2 / (1 - level)`` draws. Leave
+        them in their order, which shows how far they can be trusted.
     level : float, optional
         The probability inside.
 
@@ -134,17 +100,13 @@ def _pooled(draws: Any, level: float) -> Floats:
     return as_sample(x.ravel(), name, round(2 / (1 - level)), LARGEST)
 
 
-def _quantile_function(law: Any) -> Any:
-    method = "icdf" if hasattr(law, "icdf") else "ppf"  # as in stats.Mixture
-    require_distribution(law, "posterior", "cdf", method)
-    return getattr(law, method)
-
-
 def _law_region(law: Any, level: float) -> Floats:
     """Lower a cut through the density until `level` lies above it."""
-    quantile = _quantile_function(law)
+    method = "icdf" if hasattr(law, "icdf") else "ppf"  # as in stats.Mixture
+    require_distribution(law, "posterior", "cdf", method)
+    quantile = getattr(law, method)
     if hasattr(law, "pmf") and law.pmf(quantile(0.5)) > 0:
-        raise ValueError("posterior is discrete; use equal_tailed_interval")
+        raise ValueError("posterior is discrete; use its method interval")
     tail = np.geomspace(1e-7 * (1 - level), 1 / 256, 12, endpoint=False)
     knots = quantile(np.r_[tail, np.linspace(0, 1, 257), 1 - tail])
     knots = np.unique(knots[np.isfinite(knots)])
@@ -196,8 +158,7 @@ def _draws_region(draws: Floats, level: float) -> Floats:
     ):
         raise ValueError(
             "posterior has too few different values to show a density; take "
-            "more draws and do not round or reorder them, or use "
-            "equal_tailed_interval"
+            "more draws and do not round or reorder them, or report quantiles"
         )
     count = math.ceil(level * len(x))
     m = min(math.ceil(math.sqrt(len(x) * repeats)), len(x) - 1)

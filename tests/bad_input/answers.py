@@ -265,12 +265,6 @@ def is_the_quantile(o):
     return near(o.result, stats.truncnorm(o["low"], o["high"]).ppf(u))
 
 
-def is_a_normal_cut_down(o):
-    x = o.call(**o.given | {"size": 2000}).draws
-    law = stats.truncnorm(o["low"], min(o["high"], 40))
-    return o.result.draws.size == 20 and stats.kstest(x, law.cdf).pvalue > 1e-5
-
-
 right(
     ".*Table", "weights", "with 10**18, with 1e308, cut short, scaled up",
     lambda o: has_shares(
@@ -305,9 +299,6 @@ right(  # so wide a law is flat from -2 to 2
     ".*truncated", "dist", "scale 10**18",
     lambda o: near(o.result, o.having(stats.uniform(-2, 4)), atol=1e-6),
 )  # fmt: skip
-right(".*adaptive_rejection", "points", "with -1", is_a_normal_cut_down)
-right(".*adaptive_rejection", "low", "-inf, -1", is_a_normal_cut_down)
-right(".*adaptive_rejection", "high", f"inf, {LARGE}", is_a_normal_cut_down)
 for name, kinds in {
     "log_density": "gives -inf",
     "proposal": "scale 10**18",
@@ -373,11 +364,10 @@ def as_if_it_gave_zero(o):
     return same(o.result, o.having(giving(o.call.valid(o.name), 0.0)))
 
 
-BOXES, WEIGHTED = "integration.[^i][^.]*", "integration.importance_[a-z]*"
+BOXES = "integration.[^i][^.]*"
 right(BOXES, "f", CONSTANT, lambda o: near(o.result.value, 4 * constant(o)))
 right(BOXES, "low", "-1", covers(area_under_arctan))
 right(BOXES, "high", f"-1, {LARGE}", covers(area_under_arctan))
-right(".*miser", "alpha", LARGE, covers(area_under_arctan))
 right(".*control_variates", "values controls", MILD, is_the_intercept)
 right(".*control_variates", "means", "with -1", is_the_intercept)
 right(".*_variates", "means", "with 10**18", lambda o: "contradict" in o.warned)
@@ -390,8 +380,9 @@ right(
         o.having(giving(o.value, 0.0)).value,
     ),
 )  # fmt: skip
-right(".*importance_resampling", "log_density", "gives -1", as_if_it_gave_zero)
-right(WEIGHTED, "proposal", "scale 10**18", lambda o: "collapsed" in o.warned)
+right(
+    ".*_sampling", "proposal", "scale 10**18", lambda o: "collapsed" in o.warned
+)
 right(
     ".*plain.", "log_density", "gives -inf",
     lambda o: o.result.value == 0 and "proves nothing" in o.warned,
@@ -426,8 +417,7 @@ def ignores_the_units(o):
 
 
 SAMPLERS = "mcmc.(?!indep).*"
-right(SAMPLERS, "log_density", CONSTANT, as_if_it_gave_zero)
-right("mcmc.indep.*", "log_density", "gives -1", as_if_it_gave_zero)
+right("mcmc.*", "log_density", "gives -1", as_if_it_gave_zero)
 right("mcmc.*", "log_proposal", CONSTANT, like("symmetric"))
 right(SAMPLERS, "start", MILD, starts_there)
 right("mcmc.(adapt|metro|indep).*", "start", "-1, 10**18", starts_there)
@@ -597,11 +587,6 @@ def is_bayes_rule(o):
     return near(o.result, special.softmax(terms, axis=1))
 
 
-def has_equal_tails(o):
-    cuts = statistics.quantiles(o.value.tolist(), n=20, method="inclusive")
-    return near(o.result, (cuts[0], cuts[-1]))
-
-
 def is_the_shortest_window(o):
     x = np.sort(o.value)
     i = (x[539:] - x[:61]).argmin()
@@ -652,7 +637,6 @@ right(
 right(".*started.", "start", "with 1e308", lambda o: "empty" in o.warned)
 right("em.*", "points", f"-1, 10**18, {MILD}, cut short", is_bayes_rule)
 right("bayes.hpd_region", "posterior", MILD, is_the_shortest_window)
-right("bayes.equal_tailed_interval", "posterior", MILD, has_equal_tails)
 right(
     "bayes.*law.", "posterior", "scale 10**18",
     lambda o: near(np.ravel(o.result), o.value.interval(0.9), 1e-5),

@@ -31,7 +31,6 @@ RESULTS = {
     "em.MixtureResult",
     "generators.SpectralResult",
     "integration.ControlledEstimate",
-    "integration.PartitionEstimate",
     "integration.WeightedEstimate",
     "optimize.SearchResult",
     "output.PrecisionResult",
@@ -196,13 +195,7 @@ for name in "AliasTable", "GuideTable":
     table = partial(getattr(variates, name), [1, 2, 3])
     call(f"variates.{name}.sample", table, size=5, rng=1)
     also("generator", "rng", rng=LCG)
-for name in "box_muller", "polar":
-    call(f"variates.{name}", size=5, rng=1)
-    also("generator", "rng", rng=LCG)
-call(
-    "variates.adaptive_rejection", log_density=bell, gradient=lambda x: -x,
-    points=np.array([-0.5, 0.5]), size=20, low=-3, high=3, rng=1,
-)  # fmt: skip
+call("variates.box_muller", size=5, rng=1)
 also("generator", "rng", rng=LCG)
 call(
     "variates.conditional_normal",
@@ -246,26 +239,19 @@ for name, more in {
     "antithetic": {},
     "stratified": {"n_strata": 4, "allocation": "neyman"},
     "quasi_monte_carlo": {"method": "sobol", "n_scrambles": 4},
-    "miser": {"pilot": 0.1, "max_depth": 2, "alpha": 2},
-    "regression_tree": {"pilot": 0.4, "max_depth": 2, "n_rounds": 2},
 }.items():
     call(f"integration.{name}", **BOX, **more)
 call(
     "integration.control_variates",
     values=np.exp(X), controls=np.c_[X, X * X], means=np.array([0.0, 1.0]),
 )  # fmt: skip
-WEIGHTED = {
-    "log_density": bell, "proposal": WIDE, "n": 200, "vectorized": True,
-    "rng": 1,
-}  # fmt: skip
-call("integration.importance_resampling", **WEIGHTED, size=5)
 call(
-    "integration.importance_sampling", h=np.cos, self_normalize=True, **WEIGHTED
-)
+    "integration.importance_sampling", h=np.cos, log_density=bell, n=200,
+    proposal=WIDE, self_normalize=True, vectorized=True, rng=1,
+)  # fmt: skip
 also("plain", "h log_density", self_normalize=False)
 for name, more in {
     "Controlled": {"coefficients": None},
-    "Partition": {"boxes": None, "counts": None},
     "Weighted": {"ess": 5, "largest_share": 0.3},
 }.items():
     kind = getattr(integration, f"{name}Estimate")
@@ -387,11 +373,9 @@ also("started", "start", start=([1, 1], [0, 10], [1, 1]))
 mixture = cache(lambda: em.gaussian_mixture(CLUSTERS, 2, rng=1))
 for name in "responsibilities", "log_density":
     call(f"em.MixtureResult.{name}", mixture, points=X)
-for name in "hpd_region", "equal_tailed_interval":
-    call(f"bayes.{name}", posterior=Z, level=0.9)
-    also("law", "posterior", posterior=NORMAL)
+call("bayes.hpd_region", posterior=Z, level=0.9)
+also("law", "posterior", posterior=NORMAL)
 for name, more in {
-    "random_search": {},
     "simulated_annealing": {"temperature": 1, "cooling_rate": 0.1},
     "differential_evolution": {"population": 5, "weight": 1, "crossover": 0.9},
     "particle_swarm": {

@@ -11,6 +11,7 @@ import scipy
 
 import stochsim
 from stochsim import datasets
+from tests.names import public_names
 from tools.book import ROOT, Book, chapter_number
 from tools.sphinxext import a_to_z, api
 
@@ -19,13 +20,7 @@ DATA = sorted(path.stem for path in ROOT.glob("src/stochsim/datasets/*.csv"))
 
 
 def test_the_reference_lists_every_public_name_once():
-    modules = ["stochsim"]
-    modules += [f"stochsim.{name}" for name in dir(stochsim) if name.islower()]
-    public = [
-        (module, name)
-        for module in modules
-        for name in importlib.import_module(module).__all__
-    ]
+    public = [entry[:2] for entry in public_names()]
     listed = [entry[:2] for entry in api.entries(TEXTS["api.md"])]
     assert sorted(listed) == sorted(public)
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import special, stats
 
 from stochsim import Estimate, SimulationWarning
-from stochsim.integration import importance_resampling, importance_sampling
+from stochsim.integration import importance_sampling
 from stochsim.integration.importance import plain_estimate, ratio_estimate
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -122,10 +122,6 @@ def test_a_constant_cancels_or_is_refused(offset):
 
     moved, base = run(np.cos, log_f, ratio=True), run(np.cos, ratio=True)
     assert vars(moved) == pytest.approx(vars(base), rel=1e-10)
-    np.testing.assert_array_equal(
-        importance_resampling(log_f, WIDE, 500, 50, rng=1),
-        importance_resampling(log_normal, WIDE, 500, 50, rng=1),
-    )
     with pytest.raises(ValueError, match="self_normalize=True"):
         run(np.cos, log_f)
 
@@ -269,30 +265,17 @@ def test_bad_input(change, error, message):
         run(**{"h": np.ones_like, **change})
 
 
+@both_modes
+def test_a_constant_that_swallows_the_density_is_refused(ratio):
+    with pytest.raises(ValueError, match="leave out its constant"):
+        run(np.cos, lambda x: log_normal(x) + 1e17, ratio=ratio)
+
+
+def test_a_negative_one_draws_a_warning():
+    with pytest.warns(SimulationWarning, match="leave out its constant"):
+        run(np.cos, lambda x: log_normal(x) - 1e17, ratio=True)
+
+
 def test_self_normalize_has_no_default():
     with pytest.raises(TypeError, match="self_normalize"):
         importance_sampling(np.cos, log_normal, WIDE, 100)
-
-
-def test_resampling_follows_the_target_and_unweighted_draws_do_not(rng):
-    x = importance_resampling(
-        log_normal, WIDE, 200_000, 2000, vectorized=True, rng=rng
-    )
-    assert stats.kstest(x, "norm").pvalue > 1e-4
-    assert stats.kstest(WIDE.rvs(2000, random_state=rng), "norm").pvalue < 1e-9
-
-
-@pytest.mark.parametrize(
-    ("size", "shape"), [(None, (2,)), (0, (0, 2)), ((3, 4), (3, 4, 2))]
-)
-def test_resampling_shapes(size, shape):
-    g = stats.multivariate_normal([0, 0])
-    assert importance_resampling(g.logpdf, g, 50, size, rng=0).shape == shape
-
-
-@pytest.mark.parametrize(
-    ("g", "message"), [(stats.norm(7), "collapsed"), (stats.expon(), "stops")]
-)
-def test_resampling_warns(g, message):
-    with pytest.warns(SimulationWarning, match=message):
-        importance_resampling(log_normal, g, 1000, 10, rng=0)

@@ -282,6 +282,7 @@ AWKWARD = {
 
 
 @pytest.mark.parametrize("name", AWKWARD)
+@pytest.mark.filterwarnings("ignore:.*rounding hides its differences")
 def test_awkward_gradients_pass_if_right_and_fail_if_doubled(name):
     log_density, gradient, start = AWKWARD[name]
     assert np.isfinite(begin(log_density, gradient, start).draws).all()
@@ -289,6 +290,7 @@ def test_awkward_gradients_pass_if_right_and_fail_if_doubled(name):
         begin(log_density, lambda x: 2 * gradient(x), start)
 
 
+@pytest.mark.filterwarnings("ignore:.*rounding hides its differences")
 def test_no_false_alarm_on_rough_densities(rng):
     for _ in range(200):
         kinks, w = rng.normal(size=20), 10 ** rng.uniform(0, 4)

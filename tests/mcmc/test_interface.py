@@ -246,3 +246,27 @@ def test_bad_arguments_to_the_walk(change, message):
 def test_bad_proposals(sampler, change, message):
     with pytest.raises((TypeError, ValueError), match=message):
         sampler(bell, 0.0, 10, **change)
+
+
+@pytest.mark.parametrize(
+    "sampler",
+    [
+        mcmc.random_walk,
+        general,
+        independent,
+        mcmc.adaptive_metropolis,
+        mcmc.slice_sampler,
+        partial(mcmc.mala, gradient=np.negative),
+    ],
+)
+def test_a_constant_that_swallows_the_density_is_reported(sampler):
+    with pytest.raises(ValueError, match="leave out its constant"):
+        sampler(lambda x: bell(x) + 1e17, 0.0, 200, rng=0)
+    with pytest.warns(SimulationWarning) as caught:  # a sampler may add its own
+        sampler(lambda x: bell(x) - 1e17, 0.0, 200, rng=0)
+    assert "leave out its constant" in str(caught[0].message)
+
+
+def test_a_very_low_start_that_climbs_passes_in_silence():
+    chains = mcmc.random_walk(lambda x: -(x**8), 100.0, 1000, rng=0)
+    assert abs(chains.draws).max() < 2

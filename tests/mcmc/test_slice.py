@@ -137,9 +137,7 @@ def test_the_constant_may_be_huge(vectorized):
 
 
 @both_paths
-@pytest.mark.parametrize(
-    "log_f", [lambda x: 0 * x, lambda x: x, lambda x: bell(x) + 1e300]
-)
+@pytest.mark.parametrize("log_f", [lambda x: 0 * x, lambda x: x])
 def test_an_improper_target_stops_and_is_reported(log_f, vectorized, rng):
     with pytest.warns(SimulationWarning, match="longer than 10 widths"):
         short(log_f, 0.0, n_chains=4, vectorized=vectorized, rng=rng)

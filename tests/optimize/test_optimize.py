@@ -12,13 +12,12 @@ from stochsim import SimulationWarning, optimize
 from stochsim.optimize import kernels
 from stochsim.optimize._objective import Objective
 
-GUIDED = [
+METHODS = [
     optimize.simulated_annealing,
     optimize.particle_swarm,
     optimize.differential_evolution,
 ]
-guided = pytest.mark.parametrize("method", GUIDED)
-every = pytest.mark.parametrize("method", [optimize.random_search, *GUIDED])
+every = pytest.mark.parametrize("method", METHODS)
 SQUARE = [(-5, 5), (-5, 5)]
 
 
@@ -89,24 +88,7 @@ def test_units_do_not_matter(method):
     assert np.array_equal(scaled.points / scale, plain.points)
 
 
-def test_random_search_has_the_exact_law(rng):
-    def pvalue(budget):
-        lowest = [
-            optimize.random_search(
-                lambda x: x.max(axis=1) ** 2,  # uniform on (0, 1)
-                [(0, 1)] * 2,
-                budget=budget,
-                vectorized=True,
-                rng=rng,
-            ).value
-            for _ in range(1000)
-        ]
-        return stats.kstest(lowest, stats.beta(1, 10).cdf).pvalue
-
-    assert pvalue(10) > 1e-5 > pvalue(5)
-
-
-@guided
+@every
 def test_agrees_with_a_local_method_in_a_curved_valley(method, rng):
     def f(x):
         return (1 - x[0]) ** 2 + 5 * (x[1] - x[0] ** 2) ** 2 + x[1]
@@ -117,7 +99,7 @@ def test_agrees_with_a_local_method_in_a_curved_valley(method, rng):
     assert result.converged
 
 
-@guided
+@every
 def test_finds_the_lowest_of_a_hundred_minima(method, rng):
     values = [
         method(rastrigin, SQUARE, budget=3000, vectorized=True, rng=rng).value
@@ -126,7 +108,7 @@ def test_finds_the_lowest_of_a_hundred_minima(method, rng):
     assert np.median(values) < 1e-3  # the next minimum is at 0.995
 
 
-@guided
+@every
 def test_finds_a_minimum_in_a_corner(method, rng):
     result = method(bowl, [(2, 3), (-4, 0), (7, 7)], budget=4000, rng=rng)
     assert result.x == pytest.approx([2, 0, 7], abs=1e-3)
@@ -296,8 +278,8 @@ def test_bad_tuning_is_refused_before_any_evaluation(method, name, value):
 
 def test_a_square_stack_does_not_hide_a_function_of_one_point():
     with pytest.raises(ValueError, match="must return shape"):
-        optimize.random_search(
-            lambda x: x[0] ** 2, SQUARE, budget=2, vectorized=True
+        optimize.particle_swarm(
+            lambda x: x[0] ** 2, SQUARE, budget=2, population=2, vectorized=True
         )
 
 

@@ -222,7 +222,7 @@ def test_bad_input_to_any_scheme(scheme, change, message):
         (
             "parametric",
             {"data": np.c_[X, X], "model": stats.norm([0, 5])},
-            "one law",
+            "one law.*multivariate",
         ),
         ("smoothed", {"bandwidth": -1}, "at least 0"),
         ("smoothed", {"bandwidth": "scott"}, "silverman"),

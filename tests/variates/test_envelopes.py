@@ -52,7 +52,7 @@ def test_law_and_rate(target, proposal, bound):
 
 
 def test_a_wrong_sampler_fails(monkeypatch):
-    monkeypatch.setattr(envelopes, "rounding", lambda magnitude: np.inf)
+    monkeypatch.setattr(envelopes, "ROUNDING", np.inf)
     result = fast(bell, LAPLACE, TIGHT - 0.4, 30_000)
     assert stats.kstest(result.draws, stats.norm.cdf).pvalue < LEVEL
     assert not has_rate(result, RATE * math.exp(0.4))

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
+from stochsim._arguments import BELOW_ONE
 from stochsim.generators import LCG
 from stochsim.variates import numerical_inversion
-from stochsim.variates._uniforms import GREATEST, LEAST
+from stochsim.variates._uniforms import LEAST
 
 
 class Given:
@@ -46,7 +47,7 @@ def test_matches_the_quantile_function_at_any_scale(law):
 
 @pytest.mark.parametrize("cdf", [mixed, special.ndtr, stats.poisson(4).cdf])
 def test_gives_the_least_double_that_reaches_u(cdf):
-    u = np.append(np.random.default_rng(1).random(200), [LEAST, GREATEST])
+    u = np.append(np.random.default_rng(1).random(200), [LEAST, BELOW_ONE])
     x = quantiles(cdf, u)
     assert (cdf(x) >= u).all()
     assert (cdf(np.nextafter(x, -np.inf)) < u).all()
@@ -69,7 +70,7 @@ def test_stays_within_the_limits_and_keeps_an_atom_at_low():
 def test_copes_with_a_formula_that_overflows_or_stops_short_of_one():
     x = quantiles(lambda x: np.exp(x) / (1 + np.exp(x)), [0.1, 0.9])
     np.testing.assert_allclose(x, special.logit([0.1, 0.9]))
-    assert quantiles(lambda x: (x >= 5) * (1 - 1e-15), [GREATEST]) == 5
+    assert quantiles(lambda x: (x >= 5) * (1 - 1e-15), [BELOW_ONE]) == 5
 
 
 def test_draws_follow_the_law_and_no_other():

@@ -8,20 +8,18 @@ from scipy import special, stats
 
 from stochsim import SimulationWarning
 from stochsim.generators import LCG, MersenneTwister
-from stochsim.variates import box_muller, polar
+from stochsim.variates import box_muller
 
-both = pytest.mark.parametrize("sampler", [box_muller, polar])
 ALPHA = 1e-5
 
 
 class Cycle:
-    """A generator that repeats the given uniforms, and counts its outputs."""
+    """A generator that repeats the given uniforms."""
 
     def __init__(self, u):
-        self.u, self.used = itertools.cycle(u), 0
+        self.u = itertools.cycle(u)
 
     def random(self, size):
-        self.used += size
         return np.fromiter(self.u, float, size)
 
 
@@ -33,10 +31,9 @@ def independent_normals_pvalue(z):
     return stats.chisquare(counts.ravel(), expected.ravel()).pvalue
 
 
-@both
 @pytest.mark.parametrize("source", [np.random.default_rng, MersenneTwister])
-def test_draws_are_normal_and_neighbours_independent(sampler, source):
-    z = sampler(400_000, rng=source(1))
+def test_draws_are_normal_and_neighbours_independent(source):
+    z = box_muller(400_000, rng=source(1))
     assert stats.kstest(z, "norm").pvalue > ALPHA
     assert independent_normals_pvalue(z) > ALPHA
     assert independent_normals_pvalue(z[1:-1]) > ALPHA
@@ -59,48 +56,29 @@ def test_box_muller_matches_pythons_gauss():
     np.testing.assert_allclose(ours, theirs, atol=1e-13)
 
 
-def test_polar_matches_numpys_legacy_normals_and_wastes_no_uniform():
-    # RandomState uses this method, but returns each pair in reverse.
-    one, other = np.random.RandomState(1), np.random.RandomState(1)
-    ours, theirs = polar((5000, 2), rng=one), other.standard_normal((5000, 2))
-    np.testing.assert_allclose(ours, theirs[:, ::-1], atol=1e-12)
-    assert one.random() == other.random()
-
-
-def test_polar_accepts_a_quarter_of_pi():
-    source = Cycle(np.random.default_rng(1).random(200_000))
-    polar(100_000, rng=source)
-    misses = stats.nbinom(50_000, math.pi / 4)
-    low, high = misses.interval(1 - ALPHA)
-    assert low <= source.used / 2 - 50_000 <= high
-
-
 def test_an_lcgs_pairs_lie_on_a_spiral():
     x, y = box_muller((1000, 2), rng=LCG(131, 0, 2**31 - 1, seed=7)).T
     angle = 2 * np.pi * 131 * np.exp(-(x**2 + y**2) / 2)
     np.testing.assert_allclose(x + 1j * y, np.hypot(x, y) * np.exp(1j * angle))
 
 
-@both
-def test_the_stream_does_not_depend_on_how_even_calls_cut_it(sampler):
+def test_the_stream_does_not_depend_on_how_even_calls_cut_it():
     rng = np.random.default_rng(1)
-    parts = [sampler(size, rng=rng) for size in (2, 0, 40, 7)]
-    np.testing.assert_array_equal(np.concatenate(parts), sampler(49, rng=1))
+    parts = [box_muller(size, rng=rng) for size in (2, 0, 40, 7)]
+    np.testing.assert_array_equal(np.concatenate(parts), box_muller(49, rng=1))
 
 
-@both
 @pytest.mark.parametrize("size", [0, 1, 5, (3, 3), (2, 0, 3), ()])
-def test_shapes_are_numpys(sampler, size):
-    z = sampler(size, rng=1)
+def test_shapes_are_numpys(size):
+    z = box_muller(size, rng=1)
     assert z.shape == np.empty(size).shape
-    np.testing.assert_array_equal(z.ravel(), sampler(10, rng=1)[: z.size])
+    np.testing.assert_array_equal(z.ravel(), box_muller(10, rng=1)[: z.size])
 
 
-@both
-def test_no_size_gives_one_float(sampler):
-    z = sampler(None, rng=1)
+def test_no_size_gives_one_float():
+    z = box_muller(None, rng=1)
     assert isinstance(z, float)
-    assert z == sampler(2, rng=1)[0]
+    assert z == box_muller(2, rng=1)[0]
 
 
 def test_box_muller_at_the_ends_of_the_interval():
@@ -110,39 +88,17 @@ def test_box_muller_at_the_ends_of_the_interval():
     )
 
 
-def test_polar_skips_the_centre_and_the_corners():
-    z = polar(2, rng=Cycle([0.5, 0.5, 0, 0, 1, 0, 0.75, 0.5]))
-    np.testing.assert_allclose(z, [math.sqrt(2 * math.log(4)), 0])
-
-
-@both
-def test_every_pair_of_extreme_uniforms_gives_finite_draws(sampler):
+def test_every_pair_of_extreme_uniforms_gives_finite_draws():
     ends = [0, 5e-324, 0.5 - 2**-54, 0.5, 0.5 + 2**-53, 1]
     u = np.ravel(list(itertools.product(ends, repeat=2)))
-    assert np.isfinite(sampler(u.size, rng=Cycle(u))).all()
+    assert np.isfinite(box_muller(u.size, rng=Cycle(u))).all()
 
 
-@pytest.mark.parametrize("size", [1, 10_000])
-@pytest.mark.parametrize("cycle", [[0], [0.5], [0.99], [0.1, 0.9, 0.5, 0.5]])
-def test_polar_gives_up_on_a_generator_that_always_misses(cycle, size):
-    source = Cycle(cycle)
-    with pytest.raises(RuntimeError, match="stuck or in a short cycle"):
-        polar(size, rng=source)
-    assert source.used <= max(200, size)
-
-
-def test_polar_counts_only_misses_in_a_row():
-    z = polar(20, rng=Cycle([0.99] * 120 + [0.75, 0.5]))
-    np.testing.assert_allclose(z, [math.sqrt(2 * math.log(4)), 0] * 10)
-
-
-@both
-def test_a_stuck_lcgs_warning_reaches_the_caller(sampler):
+def test_a_stuck_lcgs_warning_reaches_the_caller():
     with pytest.warns(SimulationWarning, match="stuck"):
-        sampler(10, rng=LCG(1, 0, 4, seed=1))
+        box_muller(10, rng=LCG(1, 0, 4, seed=1))
 
 
-@both
 @pytest.mark.parametrize(
     ("size", "rng", "error", "message"),
     [
@@ -153,6 +109,6 @@ def test_a_stuck_lcgs_warning_reaches_the_caller(sampler):
         (2, Cycle([1.5]), ValueError, r"from \[0, 1\]"),
     ],
 )
-def test_bad_arguments_are_refused(sampler, size, rng, error, message):
+def test_bad_arguments_are_refused(size, rng, error, message):
     with pytest.raises(error, match=message):
-        sampler(size, rng=rng)
+        box_muller(size, rng=rng)

@@ -5,8 +5,15 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from stochsim._arguments import Floats, Seed, Size, as_rng, as_vector_shape
-from stochsim.variates._uniforms import GREATEST, LEAST
+from stochsim._arguments import (
+    BELOW_ONE,
+    Floats,
+    Seed,
+    Size,
+    as_rng,
+    as_vector_shape,
+)
+from stochsim.variates._uniforms import LEAST
 
 
 class Copula(ABC):
@@ -32,7 +39,7 @@ class Copula(ABC):
         shape = as_vector_shape(size, self.dim)
         with np.errstate(divide="ignore", over="ignore", under="ignore"):
             u = self._draw(math.prod(shape[:-1]), as_rng(rng))
-        return np.clip(u, LEAST, GREATEST).reshape(shape)
+        return np.clip(u, LEAST, BELOW_ONE).reshape(shape)
 
     @abstractmethod
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:

@@ -8,7 +8,14 @@ from typing import Any, TypeAlias, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from stochsim._arguments import Floats, Size, as_count, as_integer, as_shape
+from stochsim._arguments import (
+    BELOW_ONE,
+    Floats,
+    Size,
+    as_count,
+    as_integer,
+    as_shape,
+)
 from stochsim._warnings import warn
 
 States: TypeAlias = NDArray[np.uint64]
@@ -16,7 +23,6 @@ States: TypeAlias = NDArray[np.uint64]
 MAX_MODULUS = 2**64
 #: States computed at a time: three such arrays stay in the processor's cache.
 BLOCK = 16384
-BELOW_ONE = math.nextafter(1.0, 0.0)
 
 
 class Stream(ABC):

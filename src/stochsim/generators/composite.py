@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from stochsim._arguments import Floats, as_integer
+from stochsim._arguments import BELOW_ONE, Floats, as_integer
 from stochsim._functions import draw_uniforms
-from stochsim.generators._stream import BELOW_ONE, Stream
+from stochsim.generators._stream import Stream
 
 MAX_TABLE = 10**6
 

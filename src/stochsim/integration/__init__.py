@@ -6,13 +6,7 @@ each. The ``n`` of every estimate counts its evaluations.
 
 from stochsim.integration.importance import (
     WeightedEstimate,
-    importance_resampling,
     importance_sampling,
-)
-from stochsim.integration.partition import (
-    PartitionEstimate,
-    miser,
-    regression_tree,
 )
 from stochsim.integration.plain import sample_mean
 from stochsim.integration.quasi import quasi_monte_carlo
@@ -25,15 +19,11 @@ from stochsim.integration.reduction import (
 
 __all__ = [
     "ControlledEstimate",
-    "PartitionEstimate",
     "WeightedEstimate",
     "antithetic",
     "control_variates",
-    "importance_resampling",
     "importance_sampling",
-    "miser",
     "quasi_monte_carlo",
-    "regression_tree",
     "sample_mean",
     "stratified",
 ]

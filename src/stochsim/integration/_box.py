@@ -1,7 +1,6 @@
 """An integrand and its box, checked once and seen from the unit cube."""
 
 import math
-import reprlib
 import sys
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -17,6 +16,7 @@ from stochsim._arguments import (
     require_callable,
 )
 from stochsim._estimate import Estimate
+from stochsim._functions import show_points
 from stochsim._warnings import warn
 
 Integrand: TypeAlias = Callable[[Any], ArrayLike]
@@ -55,8 +55,9 @@ def guard_integrand(f: Integrand, name: str) -> Callable[[Floats], Floats]:
         if values.dtype.kind not in "biuf":
             raise TypeError(
                 f"{name} must return real numbers, not {values.dtype} such as "
-                f"{_show(values[0])} at {_show(x[0])}; convert them to floats, "
-                "or integrate real and imaginary parts separately"
+                f"{show_points(values[0])} at {show_points(x[0])}; convert "
+                "them to floats, or integrate real and imaginary parts "
+                "separately"
             )
         values = values.astype(np.float64)
         if np.ma.is_masked(result):
@@ -68,7 +69,9 @@ def guard_integrand(f: Integrand, name: str) -> Callable[[Floats], Floats]:
                 if np.isnan(values[i])
                 else (f"{values[i]:+}", "look for an overflow or a pole")
             )
-            raise ValueError(f"{name} is {what} at {_show(x[i])}; {remedy}")
+            raise ValueError(
+                f"{name} is {what} at {show_points(x[i])}; {remedy}"
+            )
         return values
 
     return guarded
@@ -154,7 +157,3 @@ def _require_in_range(size: float, what: str) -> None:
     if not sys.float_info.min <= size < math.inf:
         fault = "underflows" if size < 1 else "overflows"
         raise ValueError(f"{what} {fault} a float; rescale f, or low and high")
-
-
-def _show(value: Any) -> str:
-    return reprlib.repr(np.asarray(value).tolist())

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from stochsim import _arguments, _support
-from stochsim._arguments import Floats, Seed, Size
+from stochsim._arguments import Floats, Seed
 from stochsim._estimate import Estimate
-from stochsim._functions import require_digits
+from stochsim._functions import guard_stacks, require_digits
 from stochsim._proposal import Points, Proposal
 from stochsim._warnings import warn
 from stochsim.integration._box import Integrand, guard_integrand
@@ -125,7 +125,7 @@ def importance_sampling(
     """
     _arguments.as_flag(self_normalize, "self_normalize")
     h = guard_integrand(h, "h")
-    g = Proposal(proposal, log_density, vectorized)
+    g = Proposal(proposal, guard_stacks(log_density, vectorized))
     y, log_w = _draw(g, n, _arguments.as_rng(rng), self_normalize)
     values = _where_positive(h, y, log_w)
     kernel = ratio_estimate if self_normalize else plain_estimate
@@ -141,60 +141,6 @@ def importance_sampling(
         warn(doubt)
     ess, share = evenness(log_w if self_normalize else log_terms)
     return WeightedEstimate(**vars(estimate), ess=ess, largest_share=share)
-
-
-def importance_resampling(
-    log_density: Callable[..., Any],
-    proposal: Any,
-    n: int,
-    size: Size,
-    *,
-    vectorized: bool = False,
-    rng: Seed = None,
-) -> Points:
-    """Draw approximately from a density, known up to a constant.
-
-    Makes `n` proposals, and picks among them with replacement, with chances
-    proportional to their weights. The picks follow the target only in the
-    limit of large `n`, and repeat unless `size` is far below the effective
-    sample size.
-
-    Parameters
-    ----------
-    log_density, proposal, n, vectorized, rng
-        As for `importance_sampling`.
-    size : int, tuple of int or None
-        The number, or the shape, of the draws.
-
-    Returns
-    -------
-    ndarray
-        Of shape ``size``, followed by the shape of one point.
-
-    Warns
-    -----
-    SimulationWarning
-        If the weights have collapsed or `proposal` misses part of the target,
-        by the tests of `importance_sampling`.
-
-    Examples
-    --------
-    >>> from scipy import stats
-    >>> from stochsim.integration import importance_resampling
-    >>> x = importance_resampling(
-    ...     lambda x: -x**2 / 2, stats.cauchy(), 100_000, 5000,
-    ...     vectorized=True, rng=1,
-    ... )
-    >>> print(x.shape, f"{x.std():.1f}")
-    (5000,) 1.0
-    """
-    g, rng = Proposal(proposal, log_density, vectorized), _arguments.as_rng(rng)
-    shape = _arguments.as_vector_shape(size, g.pilot[0].size)[:-1]
-    y, log_w = _draw(g, n, rng, self_normalize=True)
-    if doubt := _doubt(g, "weights", log_w, g.log_f):
-        warn(doubt)
-    w = np.exp(log_w - log_w.max())
-    return y[rng.choice(len(y), shape, p=w / w.sum())]
 
 
 def plain_estimate(values: Floats, log_w: Floats) -> Estimate:

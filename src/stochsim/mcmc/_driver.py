@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stochsim._arguments import SQUARABLE, Floats, as_count, as_floats
-from stochsim._functions import guard_log_density
+from stochsim._functions import guard_log_density, guard_stacks, require_digits
 from stochsim._progress import progress_bar
 from stochsim._warnings import warn
 from stochsim.mcmc.chains import Chains
@@ -27,6 +27,8 @@ class Run:
     ----------
     log_f : callable
         The guarded log-density; it takes stacks if `vectorized`.
+    evaluate : callable
+        The same, for a stack of points in either case.
     starts : ndarray, shape (chain,) or (chain, dim)
         The first shape is for a scalar start.
     """
@@ -41,6 +43,7 @@ class Run:
         vectorized: bool,
     ) -> None:
         self.log_f = guard_log_density(log_density, "log_density", vectorized)
+        self.evaluate = guard_stacks(log_density, vectorized)
         self.vectorized = vectorized
         self.n_draws = as_count(n_draws, "n_draws")
         self.n_warmup = as_count(n_warmup, "n_warmup", low=0)
@@ -50,19 +53,14 @@ class Run:
             self.starts.size * (self.n_warmup + self.n_draws),
             "n_chains * (n_warmup + n_draws) * dim",
         )
-        outside = self.evaluate(self.starts) == -np.inf
-        if outside.any():
+        log_f = self.evaluate(self.starts)
+        require_digits(log_f.clip(0))  # a very low start may yet climb
+        if (outside := log_f == -np.inf).any():
             raise ValueError(
                 "log_density is -inf at the start "
                 f"{self.starts[outside][0].tolist()}; start where the density "
                 "is positive"
             )
-
-    def evaluate(self, points: Floats) -> Floats:
-        """The log-density at a stack of points, vectorized or not."""
-        if self.vectorized:
-            return self.log_f(points)
-        return np.array([self.log_f(_as_state(point)) for point in points])
 
     def sample(
         self,
@@ -96,6 +94,7 @@ class Run:
                         accepted[rows, t : t + n] = moved.reshape(n, width).T
                     x, t = states[-1], t + n
                     report(n * width)
+        require_digits(self.evaluate(draws[:, -1].reshape(self.starts.shape)))
         _warn_if_frozen(draws)
         return Chains(draws, accepted)
 

@@ -16,6 +16,15 @@ from stochsim.mcmc._driver import Run
 from stochsim.mcmc.kernels import LogProposal, Propose, State
 
 
+def as_root(cov: ArrayLike | None, dim: int) -> Floats:
+    """The lower Cholesky factor of a proposal's covariance, or 1 for None."""
+    if cov is None:
+        return np.array(1.0)
+    remedy = "add to its diagonal, so that the chains can move every way"
+    matrix = as_covariance(cov, "cov", dim, like="start", if_singular=remedy)
+    return np.asarray(np.linalg.cholesky(matrix), dtype=float)
+
+
 def as_scaling(
     step: ArrayLike | None, cov: ArrayLike | None, dim: int
 ) -> Callable[[Floats], Floats]:
@@ -23,10 +32,7 @@ def as_scaling(
     if cov is not None:
         if step is not None:
             raise ValueError("give step or cov, not both; scale cov instead")
-        remedy = "add to its diagonal, so that the walk can move every way"
-        factor = np.linalg.cholesky(
-            as_covariance(cov, "cov", dim, like="start", if_singular=remedy)
-        )
+        factor = as_root(cov, dim)
         return lambda z: z @ factor.T
     sd = as_floats(1.0 if step is None else step, "step", 1e100)
     if sd.shape not in ((), (dim,)):

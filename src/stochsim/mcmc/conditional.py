@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from stochsim._arguments import (
     Floats,
     Seed,
-    as_array,
     as_flag,
     as_rng,
     require_callable,
@@ -162,9 +161,7 @@ def _guard(draw: Draw, block_shape: tuple[int, ...], name: str) -> Draw:
     require_callable(draw, f"the draw of {name}")
 
     def guarded(x: Floats, rng: Generator) -> Floats:
-        value = draw(x.copy(), rng)
-        is_label = as_array(value, name).dtype == bool
-        value = as_result(np.where(value, 1, 0) if is_label else value, name)
+        value = as_result(draw(x.copy(), rng), name, kinds="biuf")  # labels too
         if value.shape != (shape := x.shape[:-1] + block_shape):
             raise ValueError(
                 f"{name} gets shape {x.shape} and must return shape {shape}, "

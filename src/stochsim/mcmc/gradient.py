@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stochsim._arguments import Floats, Seed, as_integer, as_real, as_rng
-from stochsim._covariance import as_covariance
 from stochsim._warnings import warn
 from stochsim.mcmc import _tuning, diagnostics, dynamics
 from stochsim.mcmc._driver import Run
 from stochsim.mcmc._gradients import Target
+from stochsim.mcmc._proposals import as_root
 from stochsim.mcmc.chains import Chains
 from stochsim.mcmc.kernels import LogDensity, Path
 
@@ -75,7 +75,7 @@ def ula(
     """
     generator, step = as_rng(rng), _as_step(step)
     run = Run(log_density, start, n_draws, n_chains, n_warmup, vectorized)
-    root, target = _as_root(cov, run.dim), Target(run, gradient)
+    root, target = as_root(cov, run.dim), Target(run, gradient)
     floor = run.evaluate(run.starts).min() - PLUNGE * run.dim
 
     def watched(x: Floats) -> Floats:
@@ -248,7 +248,7 @@ def _adjusted(
     rng: Seed,
 ) -> Chains:
     """Run Hamiltonian Monte Carlo, of which MALA is the one-step case."""
-    generator, root = as_rng(rng), _as_root(cov, run.dim)
+    generator, root = as_rng(rng), as_root(cov, run.dim)
     if step is not None:
         size = _as_step(step)
     target = Target(run, gradient)
@@ -295,11 +295,3 @@ def _as_step(step: float) -> float:
     if size <= 0:
         raise ValueError(f"step must be positive, not {size:g}")
     return size
-
-
-def _as_root(cov: ArrayLike | None, dim: int) -> Floats:
-    if cov is None:
-        return np.array(1.0)
-    remedy = "add to its diagonal, so that the chains can move every way"
-    matrix = as_covariance(cov, "cov", dim, like="start", if_singular=remedy)
-    return np.asarray(np.linalg.cholesky(matrix), dtype=float)

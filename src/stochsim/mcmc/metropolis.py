@@ -7,7 +7,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from stochsim._arguments import Floats, Seed, as_rng
-from stochsim._functions import guard_log_density, require_digits
+from stochsim._functions import guard_log_density
 from stochsim._proposal import Proposal
 from stochsim.mcmc import _proposals, kernels
 from stochsim.mcmc._driver import Run
@@ -227,13 +227,12 @@ def independence_sampler(
     """
     generator = as_rng(rng)
     run = Run(log_density, start, n_draws, n_chains, n_warmup, vectorized)
-    g = Proposal(proposal, log_density, vectorized)
+    g = Proposal(proposal, run.evaluate)
     _proposals.warn_if_uncovered(proposal, run)
 
     def advance(x: State, n: int) -> Path:
         points, log_g = _proposals.draw_after(x, n, g, generator)
         log_u = -generator.standard_exponential(n)
-        require_digits(log_f := run.evaluate(points))
-        return kernels.one_independent(points, log_f - log_g, log_u)
+        return kernels.one_independent(points, g.log_f(points) - log_g, log_u)
 
     return run.sample(advance, lockstep=False, progress=progress)

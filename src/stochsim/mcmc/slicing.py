@@ -112,8 +112,7 @@ def _warn_of_poor_width(draws: Floats, width: Floats) -> None:
         warn(
             f"most moves in coordinate {share.argmax()} were longer than "
             f"{MAX_WIDTHS // 10} widths; increase width, and check that the "
-            "target has a finite integral and is not rounded flat by a huge "
-            "added constant"
+            "target has a finite integral"
         )
     still = moves.max(axis=1) == 0
     still = still[~still.all(axis=1)]  # Run has reported the frozen chains

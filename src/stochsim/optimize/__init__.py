@@ -4,7 +4,6 @@ from stochsim.optimize._objective import SearchResult
 from stochsim.optimize.methods import (
     differential_evolution,
     particle_swarm,
-    random_search,
     simulated_annealing,
 )
 
@@ -12,6 +11,5 @@ __all__ = [
     "SearchResult",
     "differential_evolution",
     "particle_swarm",
-    "random_search",
     "simulated_annealing",
 ]

@@ -1,4 +1,4 @@
-"""Four searches with one interface."""
+"""Three searches with one interface."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,59 +9,6 @@ from numpy.typing import ArrayLike
 from stochsim._arguments import Floats, Seed, as_integer, as_real, as_rng
 from stochsim.optimize import kernels
 from stochsim.optimize._objective import Objective, SearchResult
-
-
-def random_search(
-    f: Callable[[Floats], Any],
-    bounds: ArrayLike,
-    *,
-    budget: int = 10_000,
-    vectorized: bool = False,
-    rng: Seed = None,
-) -> SearchResult:
-    """Minimise `f` by taking the best of independent uniform points.
-
-    Parameters
-    ----------
-    f : callable
-        Takes a point of shape (dim,) and returns one number; ``+inf`` rules
-        the point out. It is never called outside the bounds.
-    bounds : array_like, shape (dim, 2)
-        A finite pair (low, high) for each coordinate, both ends included.
-        Equal ends hold a coordinate fixed.
-    budget : int, optional
-        The number of points at which to evaluate `f`. All of it is spent, and
-        every point is kept in the result.
-    vectorized : bool, optional
-        If true, `f` takes a stack of shape (n, dim) and returns shape (n,).
-    rng : int, Generator or None, optional
-        The source of randomness.
-
-    Returns
-    -------
-    SearchResult
-
-    Raises
-    ------
-    ValueError
-        If no point gave a finite value, or one gave ``-inf``.
-
-    Warns
-    -----
-    SimulationWarning
-        If `f` returned NaN. Such a point is treated as if it gave ``+inf``.
-
-    Examples
-    --------
-    >>> from stochsim import optimize
-    >>> best = optimize.random_search(lambda x: abs(x[0] - 2), [(0, 5)], rng=1)
-    >>> best.x.round(1), best.n_evaluations
-    (array([2.]), 10000)
-    """
-    h, generator = Objective(f, bounds, budget, vectorized), as_rng(rng)
-    while h.left:
-        h(generator.random((min(h.left, 1000), h.dim)))
-    return h.result()
 
 
 def simulated_annealing(
@@ -82,9 +29,15 @@ def simulated_annealing(
 
     Parameters
     ----------
-    f, bounds, budget, vectorized, rng
-        As for `random_search`. The walk evaluates one point at a time, so
-        `vectorized` gains nothing.
+    f : callable
+        Takes a point of shape (dim,) and returns one number; ``+inf`` rules
+        the point out. It is never called outside the bounds.
+    bounds : array_like, shape (dim, 2)
+        A finite pair (low, high) for each coordinate, both ends included.
+        Equal ends hold a coordinate fixed.
+    budget : int, optional
+        The number of points at which to evaluate `f`. All of it is spent, and
+        every point is kept in the result.
     temperature : float, optional
         The first temperature, in the units of `f`. The default is the gap from
         the pilot's lowest value to the lower quartile of its distinct finite
@@ -93,11 +46,26 @@ def simulated_annealing(
     cooling_rate : float, optional
         The share of the temperature that is lost at each step, from 0 to 1.
         By default the temperature falls by a factor of ``10**8`` over the run.
+    vectorized : bool, optional
+        If true, `f` takes a stack of shape (n, dim) and returns shape (n,).
+        The walk evaluates one point at a time, so it gains nothing by this.
+    rng : int, Generator or None, optional
+        The source of randomness.
 
     Returns
     -------
     SearchResult
         With the best point seen, which need not be the walk's last.
+
+    Raises
+    ------
+    ValueError
+        If no point gave a finite value, or one gave ``-inf``.
+
+    Warns
+    -----
+    SimulationWarning
+        If `f` returned NaN. Such a point is treated as if it gave ``+inf``.
 
     Examples
     --------
@@ -141,7 +109,8 @@ def particle_swarm(
     Parameters
     ----------
     f, bounds, budget, vectorized, rng
-        As for `random_search`. The budget may end within a generation.
+        As for `simulated_annealing`, whose errors and warnings apply too. The
+        budget may end within a generation.
     population : int, optional
         The number of particles, from 2 to the budget.
     inertia : float, optional
@@ -192,7 +161,8 @@ def differential_evolution(
     Parameters
     ----------
     f, bounds, budget, vectorized, rng
-        As for `random_search`. The budget may end within a generation.
+        As for `simulated_annealing`, whose errors and warnings apply too. The
+        budget may end within a generation.
     population : int, optional
         The number of members, from 4 to the budget. Take several for each
         coordinate.

@@ -44,7 +44,7 @@ class PrecisionResult:
 
 
 def run_to_precision(
-    simulate: Callable[[np.random.Generator, int], ArrayLike],
+    simulate: Callable[[int, np.random.Generator], ArrayLike],
     *,
     atol: float = 0.0,
     rtol: float = 0.0,

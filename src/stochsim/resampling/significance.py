@@ -29,8 +29,6 @@ from stochsim.resampling._statistic import Statistic, rounding
 
 #: The relative error that storing the data, and summing them, may cause.
 ROUNDING = 2.0**-48
-#: What stands for an infinite statistic, so that differences stay finite.
-HUGE = LARGEST
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -217,7 +215,8 @@ def _checked(
         if isinstance(value, float) and math.isfinite(value):
             return value
         value = as_result(value, "statistic")
-        return np.copysign(HUGE, value, out=value, where=np.isinf(value))
+        # Stand in for infinity, so that differences stay finite.
+        return np.copysign(LARGEST, value, out=value, where=np.isinf(value))
 
     return Statistic(bounded), as_count(n_resamples, "n_resamples")
 
@@ -289,8 +288,8 @@ def _conclude(
     enumerated: bool,
 ) -> SignificanceResult:
     """Count the replicates that are at least as extreme as the data."""
-    finite, tie = np.append(values[abs(values) < HUGE], observed), 0.0
-    if abs(observed) < HUGE:
+    finite, tie = np.append(values[abs(values) < LARGEST], observed), 0.0
+    if abs(observed) < LARGEST:
         tie = (error or rounding(finite, observed)) + ROUNDING * abs(observed)
     added = 0 if enumerated else 1  # the data, unless they are there already
     total = len(values) + added
@@ -312,7 +311,7 @@ def _conclude(
             f"there are too few {cause} for the test to reject at level 0.05"
         )
     values = np.append(values, observed)
-    values[abs(values) == HUGE] *= math.inf
+    values[abs(values) == LARGEST] *= math.inf
     return SignificanceResult(
         float(values[-1]), pvalue, mcse, values[:-1], enumerated
     )

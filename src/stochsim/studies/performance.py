@@ -1,7 +1,8 @@
 """How well each method did in a study, with the Monte Carlo errors."""
 
 import math
-from collections.abc import Iterable
+import reprlib
+from collections.abc import Hashable, Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -82,25 +83,26 @@ def summary(
     """
     require_instance(table, "table", pd.DataFrame, "a DataFrame")
     alpha, rows = as_level(alpha, "alpha"), {}
-    if truth is not None:
-        truth = as_real(truth, "truth", -LARGEST, LARGEST)
-    for name in _names(table, estimates, "estimates"):
-        errors = (x := _column(table, name)) - as_real(truth, "truth")
+    estimates = as_list(estimates, "estimates")
+    intervals = as_list(intervals, "intervals")
+    needed = estimates or intervals or truth is not None
+    target = as_real(truth, "truth", -LARGEST, LARGEST) if needed else math.nan
+    for name in estimates:
+        errors = (x := _column(table, name, "estimates")) - target
         rows[name, "bias"] = _mean(errors)
         rows[name, "empirical se"] = _spread(x)
         rows[name, "rmse"] = _root_mean_square(errors)
-    for name in _names(table, intervals, "intervals", "_low"):
-        low = _column(table, f"{name}_low", finite=False)
-        high = _column(table, f"{name}_high", finite=False)
+    for name in intervals:
+        low = _column(table, f"{name}_low", "intervals")
+        high = _column(table, f"{name}_high", "intervals")
         if (low > high).any():
             raise ValueError(f"table has {name}_low above {name}_high")
-        truth = as_real(truth, "truth")
-        rows[name, "coverage"] = _share((low <= truth) & (truth <= high))
+        rows[name, "coverage"] = _share((low <= target) & (target <= high))
         bounded = np.isfinite([low, high]).all()
         unbounded = math.inf, math.nan, "some intervals are unbounded"
         rows[name, "length"] = _mean(high - low) if bounded else unbounded
-    for name in _names(table, pvalues, "pvalues"):
-        p = _column(table, name)
+    for name in as_list(pvalues, "pvalues"):
+        p = _column(table, name, "pvalues")
         if p.min() < 0 or p.max() > 1 or table[name].dtype == bool:
             raise ValueError(f"column {name!r} must hold p-values, from 0 to 1")
         rows[name, "rejection rate"] = _share(p <= alpha)
@@ -112,26 +114,22 @@ def summary(
     return result
 
 
-def _names(table: pd.DataFrame, names: Any, role: str, end: str = "") -> Any:
-    for name in as_list(names, role):
-        if f"{name}{end}" not in map(str, table):
-            raise ValueError(
-                f"{role} lists {name!r}, but table has no column "
-                f"'{name}{end}', only {list(table)}"
-            )
-        yield name
-
-
-def _column(table: pd.DataFrame, name: str, *, finite: bool = True) -> Floats:
-    if name not in table:
-        raise ValueError(f"table has no column {name!r}, only {list(table)}")
+def _column(table: pd.DataFrame, name: Any, role: str) -> Floats:
+    """A column that the argument `role` asks for. Limits may be infinite."""
+    if not (isinstance(name, Hashable) and name in table):
+        raise ValueError(
+            f"table has no column {reprlib.repr(name)} for {role}, only "
+            f"{list(table)}"
+        )
     column = table[name]
     if missing := column.isna().to_numpy().sum():
         raise ValueError(
             f"column {name!r} is NaN in {missing:,} of {len(table):,} rows of "
             "table; fill them by a stated rule, or drop them and say how many"
         )
-    checked = column if finite else column.replace([-np.inf, np.inf], 0)
+    checked = (
+        column.replace([-np.inf, np.inf], 0) if role == "intervals" else column
+    )
     as_sample(checked, f"in table, column {name!r}", 2, LARGEST)
     return column.to_numpy(float)
 

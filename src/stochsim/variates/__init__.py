@@ -5,11 +5,10 @@ None, or any object with a method ``random(size)``, such as those of
 `stochsim.generators`. A uniform that is exactly 0 or 1 is moved just inside.
 """
 
-from stochsim.variates.adaptive import adaptive_rejection
 from stochsim.variates.conditional import conditional_normal
 from stochsim.variates.envelopes import RejectionResult, rejection
 from stochsim.variates.inversion import numerical_inversion
-from stochsim.variates.normal import box_muller, polar
+from stochsim.variates.normal import box_muller
 from stochsim.variates.tables import AliasTable, GuideTable
 from stochsim.variates.truncation import truncated
 from stochsim.variates.vectors import dirichlet, multivariate_normal
@@ -18,13 +17,11 @@ __all__ = [
     "AliasTable",
     "GuideTable",
     "RejectionResult",
-    "adaptive_rejection",
     "box_muller",
     "conditional_normal",
     "dirichlet",
     "multivariate_normal",
     "numerical_inversion",
-    "polar",
     "rejection",
     "truncated",
 ]

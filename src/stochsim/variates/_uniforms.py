@@ -1,12 +1,11 @@
 """Uniforms from NumPy's generator, or from one of the book's own."""
 
-import math
 from collections.abc import Callable
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 
-from stochsim._arguments import Floats, Seed, as_rng
+from stochsim._arguments import BELOW_ONE, Floats, Seed, as_rng
 from stochsim._functions import draw_uniforms
 
 
@@ -20,9 +19,9 @@ class UniformGenerator(Protocol):
 Source: TypeAlias = Seed | UniformGenerator
 Uniforms: TypeAlias = Callable[[int], Floats]
 
-#: What stands in for 0 and for 1: half of NumPy's least positive uniform, and
-#: the largest double below 1. Logarithms and quantiles are finite at both.
-LEAST, GREATEST = 2.0**-54, math.nextafter(1.0, 0.0)
+#: What stands in for 0, as BELOW_ONE does for 1: half of NumPy's least positive
+#: uniform. Logarithms and quantiles are finite at both.
+LEAST = 2.0**-54
 
 
 def is_own(rng: Source) -> bool:
@@ -47,6 +46,6 @@ def as_uniforms(rng: Any) -> Uniforms:
         if n == 0:
             return np.empty(0)
         u = draw_uniforms(rng, n, "rng")
-        return np.where(u == 0, LEAST, np.minimum(u, GREATEST))
+        return np.where(u == 0, LEAST, np.minimum(u, BELOW_ONE))
 
     return from_other

@@ -10,6 +10,7 @@ import numpy as np
 
 from stochsim import _arguments, _support
 from stochsim._arguments import Floats, Size
+from stochsim._functions import guard_stacks
 from stochsim._proposal import Points, Proposal
 from stochsim.variates._uniforms import Source, as_uniforms, is_own
 
@@ -17,6 +18,8 @@ from stochsim.variates._uniforms import Source, as_uniforms, is_own
 BLOCK = 65536
 #: The most rejections that one call may expect to need.
 MAX_REJECTIONS = 10**9
+#: How far a log may pass its bound: too little for 10**9 draws to show.
+ROUNDING = 1e-6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -121,7 +124,10 @@ def rejection(
     envelope = Envelope(log_density, proposal, log_bound, vectorized, rng)
     shape = _arguments.as_vector_shape(size, envelope.dim)[:-1]
     envelope.probe()
-    return as_result(*accept_reject(envelope, math.prod(shape)), shape)
+    draws, n_proposals = accept_reject(envelope, math.prod(shape))
+    rate = len(draws) / n_proposals if n_proposals else 1.0
+    shaped = draws.reshape(shape + draws.shape[1:])[()]
+    return RejectionResult(shaped, rate, n_proposals)
 
 
 def accept_reject(envelope: "Envelope", size: int) -> tuple[Points, int]:
@@ -138,25 +144,14 @@ def accept_reject(envelope: "Envelope", size: int) -> tuple[Points, int]:
     return np.concatenate(kept), n_proposals
 
 
-def as_result(draws: Points, n_proposals: int, shape: Any) -> RejectionResult:
-    """Give a kernel's draws the shape that was asked for."""
-    rate = len(draws) / n_proposals if n_proposals else 1.0
-    shaped = draws.reshape(shape + draws.shape[1:])[()]
-    return RejectionResult(shaped, rate, n_proposals)
-
-
-def rounding(magnitude: Any) -> Any:
-    """How far a log may pass its bound: too little for 10**9 draws to show."""
-    return 1e-6 + 1e-14 * magnitude
-
-
 class Envelope(Proposal):
     """A target under a multiple of a proposal, which checks that it is so."""
 
     def __init__(
         self, log_f: Any, law: Any, log_m: float, vectorized: bool, rng: Any
     ) -> None:
-        super().__init__(law, log_f, vectorized)
+        super().__init__(law, guard_stacks(log_f, vectorized))
+        self.patience = 10**6 if vectorized else 200_000
         self.log_m = _arguments.as_real(log_m, "log_bound")
         own = is_own(rng)
         if own:
@@ -180,7 +175,8 @@ class Envelope(Proposal):
     def compare(self, y: Points, f: Floats, g: Floats, slack: float) -> Floats:
         """From the logs `f` and `g`, log(f / Mg), which may not top `slack`."""
         excess = f - self.log_m - np.where(f > -np.inf, g, 0)
-        if (excess > slack + rounding(abs(f) + abs(self.log_m))).any():
+        size = abs(f) + abs(self.log_m)
+        if (excess > slack + ROUNDING + 1e-14 * size).any():
             i = excess.argmax()
             raise ValueError(
                 f"log_density is above the envelope at {y[i].tolist()}, where "
@@ -208,10 +204,9 @@ class Envelope(Proposal):
 
     def next_block(self, wanted: int, n_kept: int, n_proposals: int) -> int:
         """How many proposals to make next, unless the case is hopeless."""
-        patience = 10**6 if self.vectorized else 200_000
         cost = (n_proposals + 1) / (n_kept + 1)
-        hopeless = cost > patience or wanted * (cost - 1) > MAX_REJECTIONS
-        if hopeless and n_proposals >= patience:
+        hopeless = cost > self.patience or wanted * (cost - 1) > MAX_REJECTIONS
+        if hopeless and n_proposals >= self.patience:
             raise RuntimeError(
                 f"gave up with {n_kept:,} of {n_proposals:,} proposals kept "
                 f"and {wanted:,} draws to go: {self.diagnose(1 / cost)}"

@@ -1,0 +1,31 @@
+"""What the package and the chapters define."""
+
+import ast
+import importlib
+from types import SimpleNamespace
+
+import jupytext
+
+import stochsim
+from tools.book import Book
+
+
+def public_names():
+    """Yield the module, the name and the object of everything exported."""
+    subjects = [f"stochsim.{name}" for name in dir(stochsim) if name.islower()]
+    for path in "stochsim", *subjects:
+        module = importlib.import_module(path)
+        for name in module.__all__:
+            yield path, name, getattr(module, name)
+
+
+def defined_in(chapter):
+    """A chapter's imports and functions, without running its examples."""
+    page, names = Book().find(chapter), {}
+    for cell in jupytext.read(page).cells:
+        if cell.cell_type == "code":
+            kinds = ast.Import, ast.ImportFrom, ast.FunctionDef
+            tree = ast.parse(cell.source)
+            tree.body = [node for node in tree.body if isinstance(node, kinds)]
+            exec(compile(tree, page, "exec"), names)
+    return SimpleNamespace(**names)
