@@ -20,7 +20,10 @@ def public_names():
 
 
 def defined_in(chapter):
-    """A chapter's imports and functions, without running its examples."""
+    """A chapter's imports and functions, without running its examples.
+
+    So no function there may take a default value from a cell's variable.
+    """
     page, names = Book().find(chapter), {}
     for cell in jupytext.read(page).cells:
         if cell.cell_type == "code":

@@ -92,3 +92,15 @@ def test_a_tangent_that_cuts_the_density_is_noticed(functions, rng):
 def test_an_envelope_of_infinite_area_is_refused(points, rng):
     with pytest.raises(ValueError, match="both sides of the mode"):
         run(*BELL, points, 10, rng)
+
+
+def test_chords_sample_a_concave_density_and_refuse_another(rng):
+    def with_chords(log_f):
+        points = [-1, 0.2, 1]
+        return chapter.adaptive_rejection(
+            log_f, chapter.chords, points, 5000, rng
+        )
+
+    assert fits(with_chords(stats.logistic.logpdf)[0], stats.logistic())
+    with pytest.raises(ValueError, match="not strictly concave"):
+        with_chords(stats.cauchy.logpdf)

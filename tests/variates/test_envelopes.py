@@ -310,3 +310,13 @@ def test_bad_input(change, error, message):
     good = {"log_density": bell, "proposal": LAPLACE, "log_bound": 2, "size": 5}
     with pytest.raises(error, match=message):
         rejection(**good | change)
+
+
+def test_a_constant_that_swallows_the_density_is_reported():
+    def run(constant):
+        fast(lambda x: bell(x) + constant, LAPLACE, TIGHT + constant, 100)
+
+    with pytest.raises(ValueError, match="leave out its constant"):
+        run(1e17)
+    with pytest.warns(SimulationWarning, match="leave out its constant"):
+        run(-1e17)

@@ -94,6 +94,7 @@ def importance_sampling(
     ValueError
         If `h` or a weight is NaN or infinite, if a plain estimate is beyond
         the range of a float, or if a self-normalised one has no weight at all.
+        Also if `log_density` passes 1e14, where rounding spoils the weights.
 
     Warns
     -----
@@ -109,6 +110,8 @@ def importance_sampling(
         to 200 points past each finite end, which do not count in `n`. They
         can miss a narrow peak far away. A gap inside the support, or in a
         multivariate one, goes unnoticed.
+
+        If `log_density` is below -1e14 at every draw.
 
     Examples
     --------

@@ -68,11 +68,14 @@ def random_walk(
     ValueError
         If `log_density` is NaN or ``+inf`` at any point tried, or ``-inf`` at
         the start; or if the run would simulate more than ``10**9`` coordinates.
+        Also if a chain starts or ends with `log_density` above 1e14, where
+        rounding hides its differences.
 
     Warns
     -----
     SimulationWarning
-        If a chain of 100 draws or more never moves.
+        If a chain of 100 draws or more never moves, or if every chain ends
+        with `log_density` below -1e14.
 
     Examples
     --------

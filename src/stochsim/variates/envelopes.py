@@ -10,7 +10,7 @@ import numpy as np
 
 from stochsim import _arguments, _support
 from stochsim._arguments import Floats, Size
-from stochsim._functions import guard_stacks
+from stochsim._functions import guard_stacks, require_digits
 from stochsim._proposal import Points, Proposal
 from stochsim.variates._uniforms import Source, as_uniforms, is_own
 
@@ -95,6 +95,7 @@ def rejection(
         formulas lose accuracy there, the bound must fail by 5%, and where the
         target has 1e-10 of its greatest height seen; a point where
         `log_density` warns or raises is skipped. Other failures go unnoticed.
+        Also if `log_bound` is above 1e14, where rounding spoils the test.
     RuntimeError
         If the acceptance rate is hopeless. That is judged after 200,000
         proposals, or a million if `vectorized`, and means that a draw costs
@@ -106,6 +107,7 @@ def rejection(
         If the target is positive just outside the support of a univariate
         `proposal`. The draws then follow the target cut down to that support.
         If that is what you want, have `log_density` return ``-inf`` outside.
+        Also if `log_bound` is below -1e14.
 
     Examples
     --------
@@ -125,6 +127,8 @@ def rejection(
     shape = _arguments.as_vector_shape(size, envelope.dim)[:-1]
     envelope.probe()
     draws, n_proposals = accept_reject(envelope, math.prod(shape))
+    # Only now is the bound known to be near the density, and not just loose.
+    require_digits(np.array([envelope.log_m]))
     rate = len(draws) / n_proposals if n_proposals else 1.0
     shaped = draws.reshape(shape + draws.shape[1:])[()]
     return RejectionResult(shaped, rate, n_proposals)
