@@ -151,7 +151,9 @@ def test_sources_are_highlighted(page, source):
     assert listings.count() == len(re.findall(r"\bshow_source\(", source))
 
 
-def test_no_listing_needs_scrolling_on_a_desktop(page):
+@pytest.mark.parametrize("width", [1280, 1366, 1400])
+def test_no_listing_needs_scrolling_on_a_desktop(page, width):
+    page.set_viewport_size({"width": width, "height": 900})
     clipped = page.locator("article pre, article .text_html").evaluate_all(
         """all => all.filter(e => e.checkVisibility())
           .filter(e => e.scrollWidth > e.clientWidth + 1)
