@@ -39,7 +39,7 @@ def test_the_book_draws_every_combination_from_one_seed(in_book, draw, calls):
     ]
     assert len({call[0] for call in calls}) == 1
     sent = payload(in_book[0])
-    assert len({frame["webp"] for frame in sent["frames"]}) == 6
+    assert len({frame["data"] for frame in sent["frames"]}) == 6
     assert (sent["start"], sent["alt"]) == (4, "Finding")
     assert [(c["label"], c["texts"]) for c in sent["controls"]] == [
         ("law", ["one", "two"]),

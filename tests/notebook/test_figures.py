@@ -24,10 +24,41 @@ def test_a_figure_is_shown_once_and_its_texts_stay_text(shown):
     )
 
 
+def decoded(frame):
+    return Image.open(io.BytesIO(base64.b64decode(frame.data))).convert("RGB")
+
+
+def titled(title):
+    fig = Figure(figsize=(3, 2), facecolor="none")
+    fig.subplots().set(title=title, facecolor="none")
+    return fig
+
+
+def test_a_live_frame_has_the_pixels_of_the_stored_one():
+    live, stored = render(titled("$x^2$"), "png"), render(titled("$x^2$"))
+    assert 'src="data:image/png;base64,iVBOR' in live.html("")
+    assert 'src="data:image/webp;base64,UklGR' in stored.html("")
+    assert np.array_equal(decoded(live), decoded(stored))
+
+
+def test_a_figure_shows_nothing_of_the_one_drawn_before_it():
+    first, other = render(titled("One")), render(titled("Another"))
+    assert other != first == render(titled("One"))
+
+
+def test_a_shown_figure_can_still_be_saved(shown):
+    fig, files = titled("One"), [io.BytesIO(), io.BytesIO()]
+    fig.savefig(files[0], dpi=160)
+    show_figure(fig)
+    show_figure(titled("Another"))
+    fig.savefig(files[1], dpi=160)
+    assert files[0].getvalue() == files[1].getvalue()
+
+
 def test_a_transparent_figure_gets_white_paper_and_keeps_its_colours():
     fig = Figure(figsize=(2, 1), facecolor="none")
     fig.add_axes((0, 0, 0.5, 1), facecolor="#0072b2")
-    image = Image.open(io.BytesIO(base64.b64decode(render(fig).webp)))
+    image = decoded(render(fig))
     assert image.getpixel((300, 80)) == (255, 255, 255)
     assert image.getpixel((80, 80)) == pytest.approx((0, 0x72, 0xB2), abs=3)
 

@@ -30,5 +30,5 @@ def figure(level=0.5, top=1, title="One line", ylabel="y", ticks=("a", "b")):
 def test_the_layout_is_reused_only_if_it_would_be_the_same(change, reused):
     picture = Redrawer()
     first, changed = picture(figure()), figure(**change)
-    assert first != picture(changed) == render(figure(**change))
+    assert first != picture(changed) == render(figure(**change), "png")
     assert changed.get_constrained_layout() != reused

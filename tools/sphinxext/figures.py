@@ -79,7 +79,7 @@ def visit_html(translator: HTML5Translator, node: frames) -> None:
         f"{builder.imgpath}/"
         + _save(
             Path(builder.outdir, builder.imagedir),
-            base64.b64decode(frame["webp"]),
+            base64.b64decode(frame["data"]),
             ".webp",
         )
         for frame in node["frames"]
@@ -100,7 +100,7 @@ def visit_html(translator: HTML5Translator, node: frames) -> None:
 
 
 def visit_latex(translator: LaTeXTranslator, node: frames) -> None:
-    webp = base64.b64decode(node["frames"][node["start"]]["webp"])
+    webp = base64.b64decode(node["frames"][node["start"]]["data"])
     png = io.BytesIO()
     Image.open(io.BytesIO(webp)).save(png, "png", dpi=(PRINT_DPI, PRINT_DPI))
     name = _save(Path(translator.builder.outdir), png.getvalue(), ".png")

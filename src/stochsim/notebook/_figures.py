@@ -1,6 +1,7 @@
 """Turning a figure into an image with a caption and alt text."""
 
 import base64
+import functools
 import html
 import io
 import json
@@ -9,9 +10,8 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 import matplotlib.pyplot as plt
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
-from matplotlib.mathtext import MathTextParser
 from PIL import Image
 
 from stochsim._arguments import require_instance
@@ -19,15 +19,30 @@ from stochsim.notebook._display import caption_html, mode, show
 
 #: Image pixels to an inch of figure, and the page's pixels to that inch.
 DPI, PAGE_DPI = 160, 104
-#: One parser for all figures, since it remembers the formulas that it has set.
-FORMULAS: Any = MathTextParser("path")
+#: WebP is half the size, so it is what gets stored. PNG is many times quicker
+#: to write, which matters more for a frame that a live slider soon replaces.
+ENCODINGS: dict[str, dict[str, Any]] = {
+    "webp": {"lossless": True, "quality": 50, "method": 2},
+    "png": {"compress_level": 1},
+}
+
+
+class _Canvas(FigureCanvasAgg):
+    """Shares renderers, which remember the texts and formulas they have set."""
+
+    _shared = staticmethod(functools.lru_cache(4)(RendererAgg))
+
+    def get_renderer(self) -> RendererAgg:
+        size = self.get_width_height(physical=True)
+        return self._shared(*size, self.figure.dpi)
 
 
 @dataclass(frozen=True)
 class Frame:
-    """A rendered figure: base-64 WebP, and its size on the page in pixels."""
+    """A rendered figure: in base 64, with its size on the page in pixels."""
 
-    webp: str
+    data: str
+    encoding: str
     width: int
     height: int
 
@@ -37,7 +52,7 @@ class Frame:
             f'<img class="stochsim-image" alt="{html.escape(alt)}" '
             f'width="{self.width}" height="{self.height}" '
             'style="max-width: 100%; height: auto" '
-            f'src="data:image/webp;base64,{self.webp}">'
+            f'src="data:image/{self.encoding};base64,{self.data}">'
         )
 
 
@@ -80,11 +95,10 @@ def tidy_texts(caption: str, alt: str) -> tuple[str, str]:
     return " ".join(caption.split()), " ".join((alt or caption).split())
 
 
-def render(figure: Figure) -> Frame:
-    """Rasterise to 256 colours and lossless WebP, a third the size of PNG."""
+def render(figure: Figure, encoding: str = "webp") -> Frame:
+    """Rasterise to 256 colours, and encode without further loss."""
     figure.set_dpi(DPI)
-    canvas: Any = FigureCanvasAgg(figure)
-    canvas.get_renderer().mathtext_parser = FORMULAS
+    canvas: Any = _Canvas(figure)
     pixels, size = canvas.print_to_buffer()
     image = Image.frombuffer("RGBA", size, pixels)
     paper = Image.new("RGB", size, "white")
@@ -97,9 +111,10 @@ def render(figure: Figure) -> Frame:
             palette[i : i + 3] = [255, 255, 255]
     indexed.putpalette(palette)
     buffer = io.BytesIO()
-    indexed.save(buffer, "webp", lossless=True, quality=50, method=2)
+    indexed.save(buffer, encoding, **ENCODINGS[encoding])
     width, height = (round(length * PAGE_DPI / DPI) for length in size)
-    return Frame(base64.b64encode(buffer.getvalue()).decode(), width, height)
+    data = base64.b64encode(buffer.getvalue()).decode()
+    return Frame(data, encoding, width, height)
 
 
 def publish(

@@ -23,8 +23,8 @@ class Redrawer:
                 ax.set_position(box)
             for text, place in zip(figure.texts, self._places, strict=True):
                 text.set_position(place)
-            return render(figure)
-        frame = render(figure)
+            return render(figure, "png")
+        frame = render(figure, "png")
         self._margins = margins
         self._boxes = [ax.get_position(original=True) for ax in figure.axes]
         self._places = [text.get_position() for text in figure.texts]
