@@ -43,8 +43,9 @@ def slice_sampler(
         coordinates or in each. A few standard deviations is best, and too
         large is much cheaper than too small. It is never tuned.
     n_chains, n_warmup, vectorized, progress, rng
-        As for `random_walk`. If `vectorized`, `log_density` gets only the
-        chains that are still searching, so the number of rows varies.
+        As for `random_walk`. If `vectorized`, `log_density` gets one or
+        two points from each chain that is still searching, so the number of
+        rows varies.
 
     Returns
     -------
@@ -77,11 +78,11 @@ def slice_sampler(
     widths, scalar = np.broadcast_to(w, run.dim).tolist(), run.starts.ndim == 1
     step: Callable[..., State] = slice_steps if vectorized else slice_step
 
-    def along(x: Floats, i: int, value: State, rows: State = ...) -> State:
+    def along(x: Floats, i: int, value: State, rows: State = None) -> State:
         """The log-density with coordinate `i` of these rows set to `value`."""
         if scalar:
             return run.log_f(value)
-        point = x[rows].copy()
+        point: State = x.copy() if rows is None else x.take(rows, axis=0)
         point[..., i] = value
         return run.log_f(point)
 
@@ -157,22 +158,26 @@ def slice_steps(
     x, log_fx, n = x.copy(), log_fx.copy(), len(x)
     log_u = -rng.standard_exponential(n)
     left = x - width * rng.random(n)
-    right = left + width
     n_left = np.floor(MAX_WIDTHS * rng.random(n))
-    n_right = MAX_WIDTHS - 1 - n_left
-    for end, spare, move in (left, n_left, -width), (right, n_right, width):
-        rows = np.arange(n)
-        while (rows := rows[spare[rows] > 0]).size:
-            rows = rows[log_f(end[rows], rows) - log_fx[rows] > log_u[rows]]
-            end[rows] += move
-            spare[rows] -= 1
-    rows = np.arange(n)
+    # All the ends step out together: the n left ones, then the n right ones.
+    ends = np.concatenate([left, left + width])
+    spare = np.concatenate([n_left, MAX_WIDTHS - 1 - n_left])
+    going, n_steps = np.arange(2 * n), 0
+    while (going := going[spare[going] > n_steps]).size:
+        rows = going % n
+        going = going[log_f(ends[going], rows) - log_fx[rows] > log_u[rows]]
+        ends[going] += np.where(going < n, -width, width)
+        n_steps += 1
+    rows, left, right = np.arange(n), ends[:n], ends[n:]
     for _ in range(MAX_TRIES):
         y = left + (right - left) * rng.random(rows.size)
         log_fy = log_f(y, rows)
         hit = log_fy - log_fx[rows] > log_u[rows]
-        x[rows[hit]], log_fx[rows[hit]] = y[hit], log_fy[hit]
-        left, right = np.where(y < x[rows], (y, right), (left, y))[:, ~hit]
-        if not (rows := rows[~hit]).size:
+        done, miss = rows[hit], ~hit
+        x[done], log_fx[done] = y[hit], log_fy[hit]
+        if not (rows := rows[miss]).size:
             break
+        y, left, right = y[miss], left[miss], right[miss]
+        below = y < x[rows]
+        left, right = np.where(below, y, left), np.where(below, right, y)
     return x, log_fx
