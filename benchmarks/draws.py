@@ -6,7 +6,7 @@ import numpy as np
 from scipy.stats.sampling import DiscreteAliasUrn
 
 from benchmarks.race import Disagreement, Job, Peer, require_close
-from stochsim._arguments import Floats
+from stochsim._numerics import Floats
 from stochsim.generators import LCG
 from stochsim.variates import AliasTable
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.race import Disagreement, Job, Peer
 from stochsim import SimulationWarning, em
-from stochsim._arguments import Floats
+from stochsim._numerics import Floats
 
 #: Iterations in one run, over which each side spreads its set-up.
 ITERATIONS = 50

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import integrate, special
 
 from stochsim import datasets
-from stochsim._arguments import Floats
+from stochsim._numerics import Floats
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from scipy import stats
 
 from benchmarks.race import Job, Peer, require_close
 from stochsim import resampling
-from stochsim._arguments import Floats
+from stochsim._numerics import Floats
 
 RESAMPLES = 9999
 #: The values in one of SciPy's batches; its fastest setting is near this.

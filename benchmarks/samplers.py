@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.posteriors import Target
 from benchmarks.race import Job, Peer, require_close
 from stochsim import mcmc
-from stochsim._arguments import Floats
+from stochsim._numerics import Floats
 
 #: emcee's walkers, and the steps that it discards. It needs at least two
 #: walkers for each dimension, so it keeps all 64 against our 4 chains too.

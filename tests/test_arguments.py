@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from stochsim import _arguments as arguments
+from stochsim._checks import arguments
 
 
 @pytest.mark.parametrize(

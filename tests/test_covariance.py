@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from stochsim._covariance import as_covariance
+from stochsim._checks.arguments import as_covariance
 
 INDEFINITE = np.array([[1, 0.9, 0.9], [0.9, 1, -0.9], [0.9, -0.9, 1]])
 UNITS = [(1, 1, 1), (1e10, 1, 1e-10), (1e-150,) * 3, (1e150, 3, 1e-150)]

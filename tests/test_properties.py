@@ -172,7 +172,7 @@ def test_bootstrap_intervals_are_equivariant_and_nested(rng, a, b, pair):
         resampling.bootstrap(y, np.mean, 199, standard_error="jackknife", rng=1)
         for y in (x, a * x + b)
     )
-    for method in resampling.result.METHODS:
+    for method in resampling._result.METHODS:
         inner, outer = (plain.interval(method, level) for level in pair)
         assert outer[0] <= inner[0] < inner[1] <= outer[1]
         back = (np.array(mapped.interval(method, pair[0])) - b) / a

@@ -3,7 +3,12 @@
 import math
 from dataclasses import dataclass
 
-from stochsim._arguments import as_extended_real, as_integer, as_level, as_real
+from stochsim._checks.arguments import (
+    as_extended_real,
+    as_integer,
+    as_level,
+    as_real,
+)
 
 
 @dataclass(frozen=True, repr=False)

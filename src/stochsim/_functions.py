@@ -12,14 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from stochsim._arguments import (
-    LARGEST,
-    Floats,
+from stochsim._checks.arguments import (
     as_array,
     as_flag,
-    as_floats,
     require_callable,
 )
+from stochsim._numerics import LARGEST, Floats
 from stochsim._warnings import warn
 
 
@@ -97,24 +95,6 @@ def as_number(value: Any, name: str) -> float:
             "the coordinates or the data, or pick out the number that you want"
         )
     return array.item()
-
-
-def draw_uniforms(generator: Any, n: int, name: str) -> Floats:
-    """Return `n` numbers from [0, 1], drawn by a reader's generator."""
-    try:
-        drawn = generator.random(n)
-    except TypeError as error:
-        raise TypeError(
-            f"{name} must have a method random(size), as a NumPy Generator "
-            f"has, but {reprlib.repr(generator)} refused it: {error}"
-        ) from error
-    u = as_floats(drawn, f"{name}.random(size)")
-    if u.shape != (n,) or u.min() < 0 or u.max() > 1:
-        raise ValueError(
-            f"{name}.random({n}) must return {n} numbers from [0, 1], but "
-            f"gave shape {u.shape}, from {u.min():g} to {u.max():g}"
-        )
-    return u
 
 
 def require_digits(log_f: Floats) -> None:

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from stochsim._arguments import as_flag
+from stochsim._checks.arguments import as_flag
 
 
 @contextmanager

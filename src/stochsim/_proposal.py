@@ -6,7 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from stochsim._arguments import Floats, require_distribution
+from stochsim._checks.arguments import require_distribution
+from stochsim._numerics import Floats
 
 Points: TypeAlias = NDArray[Any]
 

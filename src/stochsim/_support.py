@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from stochsim._arguments import Floats
+from stochsim._numerics import Floats
 from stochsim._warnings import warn
 
 

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from scipy import optimize, signal, stats
 
-from stochsim._arguments import (
-    LARGEST,
-    Floats,
+from stochsim._checks.arguments import (
+    as_draws,
     as_level,
     as_sample,
     require_distribution,
 )
-from stochsim.mcmc.diagnostics import as_draws, effective_size, split
+from stochsim._numerics import LARGEST, Floats
+from stochsim.mcmc.diagnostics import effective_size, split
 
 __all__ = ["hpd_region"]
 

@@ -20,10 +20,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csgraph, csr_array, issparse
 
-from stochsim._arguments import (
-    LARGEST,
-    Bools,
-    Floats,
+from stochsim._checks.arguments import (
     Seed,
     as_count,
     as_floats,
@@ -31,6 +28,7 @@ from stochsim._arguments import (
     as_list,
     as_rng,
 )
+from stochsim._numerics import LARGEST, Bools, Floats
 from stochsim._warnings import warn
 
 __all__ = [

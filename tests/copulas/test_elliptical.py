@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from stochsim.copulas import Gaussian, StudentT
-from stochsim.copulas.elliptical import t_tail
+from stochsim.copulas._elliptical import t_tail
 from tests.copulas.laws import has_cdf, has_tau, has_uniform_margins
 
 N = 10_000

@@ -6,7 +6,7 @@ from scipy import optimize, stats
 from sklearn.mixture import GaussianMixture
 
 from stochsim import SimulationWarning, datasets, em
-from stochsim.em import kernels, mixture
+from stochsim.em import _mixture, kernels
 
 FAITHFUL = datasets.load("faithful").to_numpy()
 IRIS = datasets.load("iris").iloc[:, :4]
@@ -194,11 +194,11 @@ def test_bad_arguments(changes, message):
 
 def test_blocks_take_the_same_step_as_the_kernels(rng):
     # Sorted and far apart, so that some blocks have nothing of a component.
-    n = 2 * mixture.BLOCK + 1000
+    n = 2 * _mixture.BLOCK + 1000
     x = rng.standard_normal((2, n)) + 100 * (np.arange(n) > 0.6 * n)
     start = np.full(2, 0.5), np.array([[1.0, 0], [99, 99]]), [np.eye(2)] * 2
     r, log_density = kernels.e_step(x, start)
-    log_likelihood, fit = mixture._iterate(x, start)
+    log_likelihood, fit = _mixture._iterate(x, start)
     assert log_likelihood == pytest.approx(log_density.sum(), rel=1e-12)
     for ours, exact in zip(fit, kernels.m_step(x, r), strict=True):
         np.testing.assert_allclose(ours, exact, rtol=1e-10, atol=1e-12)

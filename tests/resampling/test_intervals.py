@@ -12,8 +12,8 @@ from stochsim import SimulationWarning
 from stochsim.resampling import BootstrapResult, bootstrap, jackknife
 from stochsim.resampling._data import random_rows
 from stochsim.resampling._replicates import run_bootstrap
+from stochsim.resampling._result import METHODS
 from stochsim.resampling.intervals import bca_levels, quantiles
-from stochsim.resampling.result import METHODS
 
 R = json.loads(Path(__file__).with_name("boot_ci.json").read_text("utf-8"))
 STATISTICS = {

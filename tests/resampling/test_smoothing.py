@@ -13,7 +13,7 @@ import pytest
 from scipy import stats
 
 from stochsim.resampling import bandwidth
-from stochsim.resampling.smoothing import RULES, roughness
+from stochsim.resampling._smoothing import RULES, roughness
 
 R = json.loads(Path(__file__).with_name("bandwidths.json").read_text("utf-8"))
 

@@ -2,10 +2,9 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from stochsim._arguments import BELOW_ONE
+from stochsim._numerics import ABOVE_ZERO, BELOW_ONE
 from stochsim.generators import LCG
 from stochsim.variates import numerical_inversion
-from stochsim.variates._uniforms import LEAST
 
 
 class Given:
@@ -47,7 +46,7 @@ def test_matches_the_quantile_function_at_any_scale(law):
 
 @pytest.mark.parametrize("cdf", [mixed, special.ndtr, stats.poisson(4).cdf])
 def test_gives_the_least_double_that_reaches_u(cdf):
-    u = np.append(np.random.default_rng(1).random(200), [LEAST, BELOW_ONE])
+    u = np.append(np.random.default_rng(1).random(200), [ABOVE_ZERO, BELOW_ONE])
     x = quantiles(cdf, u)
     assert (cdf(x) >= u).all()
     assert (cdf(np.nextafter(x, -np.inf)) < u).all()

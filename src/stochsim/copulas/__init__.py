@@ -5,7 +5,7 @@ Each has ``sample``, Kendall's ``tau``, ``tail_dependence`` and a constructor
 any margins.
 """
 
-from stochsim.copulas.archimedean import Clayton, Frank, Gumbel
-from stochsim.copulas.elliptical import Gaussian, StudentT
+from stochsim.copulas._archimedean import Clayton, Frank, Gumbel
+from stochsim.copulas._elliptical import Gaussian, StudentT
 
 __all__ = ["Clayton", "Frank", "Gaussian", "Gumbel", "StudentT"]

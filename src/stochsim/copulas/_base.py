@@ -5,15 +5,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from stochsim._arguments import (
-    BELOW_ONE,
-    Floats,
-    Seed,
-    Size,
-    as_rng,
-    as_vector_shape,
-)
-from stochsim.variates._uniforms import LEAST
+from stochsim._checks.arguments import Seed, Size, as_rng, as_vector_shape
+from stochsim._numerics import ABOVE_ZERO, BELOW_ONE, Floats
 
 
 class Copula(ABC):
@@ -39,7 +32,7 @@ class Copula(ABC):
         shape = as_vector_shape(size, self.dim)
         with np.errstate(divide="ignore", over="ignore", under="ignore"):
             u = self._draw(math.prod(shape[:-1]), as_rng(rng))
-        return np.clip(u, LEAST, BELOW_ONE).reshape(shape)
+        return np.clip(u, ABOVE_ZERO, BELOW_ONE).reshape(shape)
 
     @abstractmethod
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.random import Generator
 
-from stochsim._arguments import Floats
-from stochsim.variates._uniforms import as_uniforms
+from stochsim._checks.arguments import as_uniforms
+from stochsim._numerics import Floats
 
 
 def log_gamma(shape: float, n: int, rng: Generator) -> Floats:

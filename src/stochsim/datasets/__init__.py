@@ -5,7 +5,7 @@ from importlib.resources import files
 
 import pandas as pd
 
-from stochsim._arguments import require_option
+from stochsim._checks.arguments import require_option
 
 __all__ = ["describe", "load"]
 

@@ -1,6 +1,6 @@
 """The EM algorithm: a driver for your own steps, and normal mixtures."""
 
-from stochsim.em.driver import EMResult, fit
-from stochsim.em.mixture import MixtureResult, gaussian_mixture
+from stochsim.em._driver import EMResult, fit
+from stochsim.em._mixture import MixtureResult, gaussian_mixture
 
 __all__ = ["EMResult", "MixtureResult", "fit", "gaussian_mixture"]

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from stochsim._arguments import Floats
+from stochsim._numerics import Floats
 
 #: Weights (k,), means (k, d) and covariances (k, d, d).
 Mixture: TypeAlias = tuple[Floats, Floats, Floats]

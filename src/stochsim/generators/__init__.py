@@ -1,5 +1,7 @@
 """Pseudo-random number generators, and the theory that judges them."""
 
+from stochsim.generators._rstream import RStream
+from stochsim.generators._spectral import SpectralResult, spectral_test
 from stochsim.generators.composite import Combined, Shuffled
 from stochsim.generators.congruential import LCG
 from stochsim.generators.inversive import Inversive
@@ -9,8 +11,6 @@ from stochsim.generators.recursive import (
     MRG32k3a,
     Tausworthe,
 )
-from stochsim.generators.rstream import RStream
-from stochsim.generators.spectral import SpectralResult, spectral_test
 from stochsim.generators.twister import MersenneTwister
 
 __all__ = [

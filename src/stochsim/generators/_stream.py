@@ -8,14 +8,8 @@ from typing import Any, TypeAlias, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from stochsim._arguments import (
-    BELOW_ONE,
-    Floats,
-    Size,
-    as_count,
-    as_integer,
-    as_shape,
-)
+from stochsim._checks.arguments import Size, as_count, as_integer, as_shape
+from stochsim._numerics import BELOW_ONE, Floats
 from stochsim._warnings import warn
 
 States: TypeAlias = NDArray[np.uint64]

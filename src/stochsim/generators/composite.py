@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from stochsim._arguments import BELOW_ONE, Floats, as_integer
-from stochsim._functions import draw_uniforms
+from stochsim._checks.arguments import as_integer, draw_uniforms
+from stochsim._numerics import BELOW_ONE, Floats
 from stochsim.generators._stream import Stream
 
 MAX_TABLE = 10**6

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from stochsim._arguments import as_integer
+from stochsim._checks.arguments import as_integer
 from stochsim.generators._stream import (
     BLOCK,
     MAX_MODULUS,

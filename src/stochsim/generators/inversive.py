@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stochsim._arguments import as_integer
+from stochsim._checks.arguments import as_integer
 from stochsim.generators._stream import MAX_MODULUS, IntegerStream, States
 from stochsim.generators.recursive import MRG
 

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from stochsim._arguments import as_flag, as_integer
+from stochsim._checks.arguments import as_flag, as_integer
 from stochsim.generators._stream import (
     BLOCK,
     MAX_MODULUS,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from stochsim._arguments import as_integer
+from stochsim._checks.arguments import as_integer
 from stochsim.generators._stream import (
     IntegerStream,
     States,

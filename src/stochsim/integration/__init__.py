@@ -4,12 +4,12 @@ An integrand takes a stack of points, one to a row, and returns one value for
 each. The ``n`` of every estimate counts its evaluations.
 """
 
+from stochsim.integration._quasi import quasi_monte_carlo
 from stochsim.integration.importance import (
     WeightedEstimate,
     importance_sampling,
 )
 from stochsim.integration.plain import sample_mean
-from stochsim.integration.quasi import quasi_monte_carlo
 from stochsim.integration.reduction import (
     ControlledEstimate,
     antithetic,

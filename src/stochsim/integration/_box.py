@@ -8,15 +8,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stochsim._arguments import (
-    LARGEST,
-    Floats,
-    as_array,
-    as_floats,
-    require_callable,
-)
+from stochsim._checks.arguments import as_array, as_floats, require_callable
 from stochsim._estimate import Estimate
 from stochsim._functions import show_points
+from stochsim._numerics import LARGEST, Floats
 from stochsim._warnings import warn
 
 Integrand: TypeAlias = Callable[[Any], ArrayLike]

@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from stochsim import _arguments, _support
-from stochsim._arguments import Floats, Seed
+from stochsim import _support
+from stochsim._checks import arguments
+from stochsim._checks.arguments import Seed
 from stochsim._estimate import Estimate
 from stochsim._functions import guard_stacks, require_digits
+from stochsim._numerics import Floats
 from stochsim._proposal import Points, Proposal
 from stochsim._warnings import warn
 from stochsim.integration._box import Integrand, guard_integrand
@@ -126,10 +128,10 @@ def importance_sampling(
     >>> print(f"{tail.value:.0e}, to within {tail.se / tail.value:.1%}")
     1e-09, to within 0.8%
     """
-    _arguments.as_flag(self_normalize, "self_normalize")
+    arguments.as_flag(self_normalize, "self_normalize")
     h = guard_integrand(h, "h")
     g = Proposal(proposal, guard_stacks(log_density, vectorized))
-    y, log_w = _draw(g, n, _arguments.as_rng(rng), self_normalize)
+    y, log_w = _draw(g, n, arguments.as_rng(rng), self_normalize)
     values = _where_positive(h, y, log_w)
     kernel = ratio_estimate if self_normalize else plain_estimate
     estimate = kernel(values, log_w)
@@ -176,8 +178,8 @@ def _draw(
     g: Proposal, n: int, rng: np.random.Generator, self_normalize: bool
 ) -> tuple[Points, Floats]:
     """Return `n` proposals and the logs of their weights."""
-    n = _arguments.as_count(n, "n", low=2)
-    _arguments.as_count(n * g.pilot[0].size, "n times the dimension")
+    n = arguments.as_count(n, "n", low=2)
+    arguments.as_count(n * g.pilot[0].size, "n times the dimension")
     y = g.draw(n, rng)
     log_f = g.log_f(y)
     require_digits(log_f)

@@ -5,10 +5,10 @@ import math
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from stochsim._arguments import Seed, as_count, as_rng
+from stochsim._checks.arguments import Seed, as_count, as_rng
 from stochsim._estimate import Estimate
+from stochsim._numerics import Tally
 from stochsim.integration._box import Box, Integrand
-from stochsim.output._tally import Tally
 
 #: The coordinates drawn at a time: 1 MB of doubles.
 BLOCK = 2**17

@@ -9,9 +9,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike, NDArray
 from scipy import linalg, special
 
-from stochsim._arguments import (
-    LARGEST,
-    Floats,
+from stochsim._checks.arguments import (
     Seed,
     as_count,
     as_floats,
@@ -20,14 +18,10 @@ from stochsim._arguments import (
     require_option,
 )
 from stochsim._estimate import Estimate
+from stochsim._numerics import LARGEST, ROUNDING, Floats, Tally, rescale
 from stochsim._warnings import warn
 from stochsim.integration._box import Box, Integrand
 from stochsim.integration.plain import BLOCK
-from stochsim.output._tally import Tally
-from stochsim.output.means import standardise
-
-#: Variation below this fraction of a quantity's size is taken for rounding.
-ROUNDING = 2.0**-46
 
 #: The level of the test of the controls' means. The test assumes normal
 #: controls, and its false alarms on others can be a million times as frequent.
@@ -189,7 +183,7 @@ def sample_strata(
         u = rng.random((len(j), box.dim))
         u[:, 0] = (j + u[:, 0]) / len(counts)
         y[start : start + block] = box(u)
-    centre, scale, z = standardise(y)
+    centre, scale, z = rescale(y)
     last = z[counts.cumsum() - 1]
     z -= last[stratum]  # so that a flat stratum has no spread at all
     means = np.bincount(stratum, z) / counts
@@ -264,7 +258,7 @@ def control_variates(
     # unit is a power of two, so that dividing by it adds none.
     size = np.ldexp(0.5, np.frexp(np.maximum(abs(c).max(axis=0), abs(mu)))[1])
     x, mu = c / size - c[0] / size, mu / size - c[0] / size
-    centre, scale, z = standardise(y)
+    centre, scale, z = rescale(y)
     weights, beta, se, df = regress(z, x, mu)
 
     # Hotelling's test of the means; and if the controls are collinear, the

@@ -5,16 +5,16 @@ described under `random_walk`, and returns `Chains`. `gibbs` takes the
 conditional updates in place of a density.
 """
 
-from stochsim.mcmc.adaptive import adaptive_metropolis
-from stochsim.mcmc.chains import Chains
-from stochsim.mcmc.conditional import gibbs
-from stochsim.mcmc.diagnostics import ess_bulk, ess_tail, mcse, rhat
-from stochsim.mcmc.gradient import hamiltonian, mala, ula
-from stochsim.mcmc.metropolis import (
+from stochsim.mcmc._adaptive import adaptive_metropolis
+from stochsim.mcmc._chains import Chains
+from stochsim.mcmc._langevin import hamiltonian, mala, ula
+from stochsim.mcmc._metropolis import (
     independence_sampler,
     metropolis_hastings,
     random_walk,
 )
+from stochsim.mcmc.conditional import gibbs
+from stochsim.mcmc.diagnostics import ess_bulk, ess_tail, mcse, rhat
 from stochsim.mcmc.slicing import slice_sampler
 
 __all__ = [

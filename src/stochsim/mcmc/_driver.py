@@ -6,11 +6,12 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stochsim._arguments import SQUARABLE, Floats, as_count, as_floats
+from stochsim._checks.arguments import as_count, as_floats
 from stochsim._functions import guard_log_density, guard_stacks, require_digits
+from stochsim._numerics import SQUARABLE, Floats
 from stochsim._progress import progress_bar
 from stochsim._warnings import warn
-from stochsim.mcmc.chains import Chains
+from stochsim.mcmc._chains import Chains
 from stochsim.mcmc.kernels import LogDensity, Path, State
 
 #: Coordinates simulated at a time, which bounds the memory that warm-up needs.

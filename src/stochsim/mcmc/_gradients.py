@@ -14,14 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from stochsim._arguments import (
-    LARGEST,
-    SQUARABLE,
-    Floats,
-    as_floats,
-    require_callable,
-)
+from stochsim._checks.arguments import as_floats, require_callable
 from stochsim._functions import as_result
+from stochsim._numerics import LARGEST, SQUARABLE, Floats
 from stochsim.mcmc._driver import Run
 from stochsim.mcmc.dynamics import Field
 

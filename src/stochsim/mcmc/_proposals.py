@@ -8,9 +8,13 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from stochsim import _support
-from stochsim._arguments import SQUARABLE, Floats, as_floats, require_callable
-from stochsim._covariance import as_covariance
+from stochsim._checks.arguments import (
+    as_covariance,
+    as_floats,
+    require_callable,
+)
 from stochsim._functions import as_result
+from stochsim._numerics import SQUARABLE, Floats
 from stochsim._proposal import Proposal
 from stochsim.mcmc._driver import Run
 from stochsim.mcmc.kernels import LogProposal, Propose, State

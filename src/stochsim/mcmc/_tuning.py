@@ -17,8 +17,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.random import Generator
 
-from stochsim._arguments import Bools, Floats
-from stochsim._covariance import standardise, without_noise
+from stochsim._numerics import Bools, Floats, to_correlation, without_noise
 from stochsim._progress import progress_bar
 from stochsim.mcmc import kernels
 from stochsim.mcmc._driver import Run
@@ -71,7 +70,7 @@ def tune(
             break
     run.n_warmup = 0
     if factor is None:
-        correlation = standardise(tuned @ tuned.T)[1]
+        correlation = to_correlation(tuned @ tuned.T)[1]
         eigenvalues = np.linalg.eigvalsh(correlation).astype(np.float64)
         if not without_noise(eigenvalues).all():
             raise ValueError(

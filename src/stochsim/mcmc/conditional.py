@@ -8,8 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from stochsim._arguments import (
-    Floats,
+from stochsim._checks.arguments import (
     Seed,
     as_flag,
     as_rng,
@@ -17,8 +16,9 @@ from stochsim._arguments import (
     require_option,
 )
 from stochsim._functions import as_result
+from stochsim._numerics import Floats
+from stochsim.mcmc._chains import Chains
 from stochsim.mcmc._driver import Run
-from stochsim.mcmc.chains import Chains
 from stochsim.mcmc.kernels import Path
 
 Draw: TypeAlias = Callable[[Floats, Generator], Any]

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, special, stats
 
-from stochsim._arguments import Bools, Floats, as_floats
+from stochsim._checks.arguments import as_draws
+from stochsim._numerics import Bools, Floats, rescale
 from stochsim._warnings import warn
-from stochsim.output.means import standardise
 
 #: With fewer than five draws in half a chain, Geyer's sum would be empty.
 MIN_DRAWS = 10
@@ -229,7 +229,7 @@ def _tail_size(x: Floats) -> float:
 
 
 def _mean_error(x: Floats) -> float:
-    _, scale, z = standardise(x)
+    _, scale, z = rescale(x)
     return scale * (z.std(ddof=1) / math.sqrt(effective_size(split(z))))
 
 
@@ -284,24 +284,6 @@ def _describe_frozen(columns: Floats) -> str:
     j = np.argmax(counts)
     text = f"{counts[j]} of {columns.shape[1]} chains never moved"
     return f"{text} in coordinate {j}" if counts[j] else ""
-
-
-def as_draws(values: ArrayLike, name: str) -> Floats:
-    """Return draws with the three axes (chain, draw, dim)."""
-    if isinstance(getattr(values, "draws", None), np.ndarray):
-        raise TypeError(
-            f"{name} must be an array, not a sampler's whole result; pass "
-            "its .draws"
-        )
-    x = as_floats(values, name)
-    if not 1 <= x.ndim <= 3 or (x.ndim == 2 and len(x) > x.shape[1]):
-        raise ValueError(
-            f"{name} must have shape (draw,), (chain, draw) or (chain, draw, "
-            f"dim), not {x.shape}. More chains than draws look transposed; "
-            f"pass {name}.T if the columns are chains, or {name}[None] if "
-            "they are the coordinates of one chain"
-        )
-    return np.atleast_3d(x)
 
 
 def _each_coordinate(x: ArrayLike, measure: str) -> float | Floats:

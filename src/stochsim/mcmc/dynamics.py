@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.random import Generator
 
-from stochsim._arguments import Bools, Floats
+from stochsim._numerics import Bools, Floats
 
 Field: TypeAlias = Callable[[Floats], Floats]
 

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.random import Generator
 
-from stochsim._arguments import Bools, Floats
+from stochsim._numerics import Bools, Floats
 
 #: A float or a vector; in lockstep, a stack of them with one for each chain.
 State: TypeAlias = Any

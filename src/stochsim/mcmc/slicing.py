@@ -7,10 +7,11 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from stochsim._arguments import Floats, Seed, as_floats, as_rng
+from stochsim._checks.arguments import Seed, as_floats, as_rng
+from stochsim._numerics import Floats
 from stochsim._warnings import warn
+from stochsim.mcmc._chains import Chains
 from stochsim.mcmc._driver import FROZEN_AFTER, Run
-from stochsim.mcmc.chains import Chains
 from stochsim.mcmc.kernels import LogDensity, Path, State
 
 #: The longest interval, in widths.

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
-from stochsim._arguments import (
+from stochsim._checks.arguments import (
     as_array,
     as_floats,
     as_integer,

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from ipywidgets import BoundedFloatText, BoundedIntText, Dropdown, IntSlider
 
-from stochsim._arguments import LARGEST, as_list, as_real, require_instance
+from stochsim._checks.arguments import as_list, as_real, require_instance
+from stochsim._numerics import LARGEST
 
 #: The most frames or options that one control may list.
 MAX_POSITIONS = 10_000

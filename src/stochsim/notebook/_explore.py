@@ -12,7 +12,7 @@ import numpy as np
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from stochsim._arguments import as_integer, require_callable
+from stochsim._checks.arguments import as_integer, require_callable
 from stochsim.notebook._controls import Choice, Slider
 from stochsim.notebook._display import caption_html, line_html, mode
 from stochsim.notebook._figures import publish, render, tidy_texts

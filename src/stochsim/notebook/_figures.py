@@ -14,7 +14,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from stochsim._arguments import require_instance
+from stochsim._checks.arguments import require_instance
 from stochsim.notebook._display import caption_html, mode, show
 
 #: Image pixels to an inch of figure, and the page's pixels to that inch.

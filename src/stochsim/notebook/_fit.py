@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from stochsim._arguments import Floats
+from stochsim._numerics import Floats
 
 #: With this many draws expected in each cell, the likelihood-ratio statistic
 #: keeps its chi-square tail. Pearson's statistic does not.

@@ -9,15 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import is_color_like
 from numpy.typing import ArrayLike
 
-from stochsim._arguments import (
-    LARGEST,
-    Floats,
+from stochsim._checks.arguments import (
     as_floats,
     as_integer,
     require_callable,
     require_instance,
 )
 from stochsim._functions import as_result
+from stochsim._numerics import LARGEST, Floats
 
 
 def use_style() -> None:

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stochsim._arguments import (
-    Floats,
+from stochsim._checks.arguments import (
     as_count,
     as_flag,
     as_floats,
     require_callable,
 )
 from stochsim._functions import as_result
+from stochsim._numerics import Floats
 from stochsim._warnings import warn
 
 

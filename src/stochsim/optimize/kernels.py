@@ -8,7 +8,7 @@ point, so a kernel returns nothing.
 import numpy as np
 from numpy.random import Generator
 
-from stochsim._arguments import Floats
+from stochsim._numerics import Floats
 from stochsim.optimize._objective import Objective
 
 

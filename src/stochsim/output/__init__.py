@@ -1,8 +1,8 @@
 """Standard errors for simulation output, independent or not."""
 
-from stochsim.output.means import batch_means, estimate_mean
-from stochsim.output.precision import PrecisionResult, run_to_precision
-from stochsim.output.series import autocorrelation, running_mean
+from stochsim.output._means import batch_means, estimate_mean
+from stochsim.output._precision import PrecisionResult, run_to_precision
+from stochsim.output._series import autocorrelation, running_mean
 
 __all__ = [
     "PrecisionResult",

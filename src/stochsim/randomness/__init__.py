@@ -6,18 +6,18 @@ continuous law, apply its cdf first. `battery` runs all the tests.
 """
 
 from stochsim.randomness._battery import battery
+from stochsim.randomness._classical import (
+    cox_stuart_test,
+    kolmogorov_smirnov_test,
+    ljung_box_test,
+    runs_test,
+)
 from stochsim.randomness._result import RandomnessResult
 from stochsim.randomness.cells import (
     coupon_collector_test,
     frequency_test,
     poker_test,
     serial_test,
-)
-from stochsim.randomness.classical import (
-    cox_stuart_test,
-    kolmogorov_smirnov_test,
-    ljung_box_test,
-    runs_test,
 )
 
 __all__ = [

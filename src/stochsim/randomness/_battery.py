@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stochsim._arguments import Floats, as_integer
-from stochsim.randomness import cells, classical
-from stochsim.randomness._result import RandomnessResult, as_uniforms
+from stochsim._checks.arguments import as_integer
+from stochsim._numerics import Floats
+from stochsim.randomness import _classical, cells
+from stochsim.randomness._result import RandomnessResult, as_unit_sample
 
 TESTS: dict[str, Callable[[Floats], RandomnessResult]] = {
     "frequency": cells.frequency_test,
-    "Kolmogorov-Smirnov": classical.kolmogorov_smirnov_test,
-    "Cox-Stuart": classical.cox_stuart_test,
-    "runs": classical.runs_test,
-    "Ljung-Box": classical.ljung_box_test,
+    "Kolmogorov-Smirnov": _classical.kolmogorov_smirnov_test,
+    "Cox-Stuart": _classical.cox_stuart_test,
+    "runs": _classical.runs_test,
+    "Ljung-Box": _classical.ljung_box_test,
     "serial, pairs": partial(cells.serial_test, dim=2),
     "serial, triples": partial(cells.serial_test, dim=3),
     "poker": cells.poker_test,
@@ -78,14 +79,14 @@ def _draw(source: Any, n: int | None) -> Floats:
     if source is random or isinstance(source, random.Random):
         n = n or DEFAULT_DRAWS
         u = np.fromiter((source.random() for _ in range(n)), float, n)
-        return as_uniforms(u, "source.random()")
+        return as_unit_sample(u, "source.random()")
     if callable(getattr(source, "random", None)):
         n = n or DEFAULT_DRAWS
-        return as_uniforms(source.random(n), f"source.random({n})", n)[:n]
+        return as_unit_sample(source.random(n), f"source.random({n})", n)[:n]
     if not hasattr(source, "__len__"):
         raise TypeError(
             "source must be an array of uniforms or have a method "
             "random(size), as numpy.random.default_rng(seed) does, not "
             f"{reprlib.repr(source)}"
         )
-    return as_uniforms(source, "source", n or MIN_DRAWS)[:n]
+    return as_unit_sample(source, "source", n or MIN_DRAWS)[:n]

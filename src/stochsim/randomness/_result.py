@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from stochsim._arguments import Floats, as_sample
+from stochsim._checks.arguments import as_sample
+from stochsim._numerics import Floats
 
 #: No test takes fewer values.
 MIN_SIZE = 20
@@ -63,7 +64,7 @@ class RandomnessResult:
         )
 
 
-def as_uniforms(
+def as_unit_sample(
     values: ArrayLike, name: str = "u", min_size: int = MIN_SIZE
 ) -> Floats:
     """Return one-dimensional data from [0, 1], both ends included."""

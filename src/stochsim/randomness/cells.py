@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
-from stochsim._arguments import Floats, as_count, as_integer
+from stochsim._checks.arguments import as_count, as_integer
+from stochsim._numerics import Floats
 from stochsim.randomness._result import (
     RandomnessResult,
-    as_uniforms,
+    as_unit_sample,
     require_length,
 )
 
@@ -79,7 +80,7 @@ def serial_test(
     >>> serial_test(u, dim=2).verdict, serial_test(u, dim=3).verdict
     ('pass', 'fail')
     """
-    u, dim = as_uniforms(u), as_integer(dim, "dim", 1, 20)
+    u, dim = as_unit_sample(u), as_integer(dim, "dim", 1, 20)
     if bins is None:
         require_length(u, PER_CELL * dim * 2**dim, f"dim={dim}")
         most_cells = u.size // (PER_CELL * dim)
@@ -117,7 +118,7 @@ def poker_test(u: ArrayLike, bins: int = 10, hand: int = 5) -> RandomnessResult:
     >>> poker_test(np.arange(1000) % 10 / 10).verdict
     'fail'
     """
-    u, bins = as_uniforms(u), as_integer(bins, "bins", 2, 1000)
+    u, bins = as_unit_sample(u), as_integer(bins, "bins", 2, 1000)
     hand = as_integer(hand, "hand", 2, 100)
     require_length(u, 50 * hand, f"hand={hand}")
     hands = np.sort(in_rows(digits(u, bins), hand), axis=1)
@@ -152,7 +153,7 @@ def coupon_collector_test(u: ArrayLike, bins: int = 5) -> RandomnessResult:
     >>> coupon_collector_test(np.linspace(0, 1, 1000)).verdict
     'fail'
     """
-    u, bins = as_uniforms(u), as_integer(bins, "bins", 2, 32)
+    u, bins = as_unit_sample(u), as_integer(bins, "bins", 2, 32)
     require_length(u, 100 * bins, f"bins={bins}")
     longest = 4 * bins
     lengths = collection_lengths(digits(u, bins), bins, longest)

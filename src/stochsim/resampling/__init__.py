@@ -1,20 +1,20 @@
 """The jackknife, the bootstrap and permutation tests."""
 
-from stochsim.resampling.leave_one_out import JackknifeResult, jackknife
-from stochsim.resampling.nonparametric import bootstrap
-from stochsim.resampling.regression import residual_bootstrap, wild_bootstrap
-from stochsim.resampling.result import BootstrapResult
-from stochsim.resampling.schemes import (
+from stochsim.resampling._leave_one_out import JackknifeResult, jackknife
+from stochsim.resampling._nonparametric import bootstrap
+from stochsim.resampling._regression import residual_bootstrap, wild_bootstrap
+from stochsim.resampling._result import BootstrapResult
+from stochsim.resampling._schemes import (
     block_bootstrap,
     parametric_bootstrap,
     smoothed_bootstrap,
 )
-from stochsim.resampling.significance import (
+from stochsim.resampling._significance import (
     SignificanceResult,
     monte_carlo_test,
     permutation_test,
 )
-from stochsim.resampling.smoothing import bandwidth
+from stochsim.resampling._smoothing import bandwidth
 
 __all__ = [
     "BootstrapResult",

@@ -6,7 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from stochsim._arguments import LARGEST, Floats, as_floats
+from stochsim._checks.arguments import as_floats
+from stochsim._numerics import LARGEST, Floats
 
 Data: TypeAlias = Floats | pd.DataFrame
 

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from stochsim._arguments import Floats, as_count
+from stochsim._checks.arguments import as_count
+from stochsim._numerics import Floats
 from stochsim._progress import progress_bar
 from stochsim.resampling._data import Data
+from stochsim.resampling._leave_one_out import jackknife_each, leave_one_out
+from stochsim.resampling._result import BootstrapResult
 from stochsim.resampling._statistic import Statistic, batch_size
-from stochsim.resampling.leave_one_out import jackknife_each, leave_one_out
-from stochsim.resampling.result import BootstrapResult
 
 
 def batch_sizes(n_resamples: int, cells: int, progress: bool) -> Iterator[int]:

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from stochsim._arguments import LARGEST, Floats, require_callable
+from stochsim._checks.arguments import require_callable
 from stochsim._functions import as_number, as_result
+from stochsim._numerics import LARGEST, Floats
 
 #: The values in one batch of samples. A megabyte stays in the cache.
 BATCH_CELLS = 2**17

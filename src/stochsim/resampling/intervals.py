@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from stochsim._arguments import Floats
+from stochsim._numerics import Floats
 
 
 def quantiles(values: Floats, probabilities: ArrayLike) -> Floats:

@@ -6,8 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import linalg
 
-from stochsim._arguments import LARGEST, Floats, as_array, as_floats, as_sample
-from stochsim._covariance import as_covariance, standardise
+from stochsim._checks.arguments import (
+    as_array,
+    as_covariance,
+    as_floats,
+    as_sample,
+)
+from stochsim._numerics import LARGEST, Floats, to_correlation
 from stochsim.variates.vectors import covariance_factor
 
 
@@ -58,7 +63,9 @@ def conditional_normal(
            [0.  , 0.  ]])
     """
     centre = as_sample(mean, "mean", largest=LARGEST)
-    sd, corr = standardise(as_covariance(cov, "cov", centre.size, like="mean"))
+    sd, corr = to_correlation(
+        as_covariance(cov, "cov", centre.size, like="mean")
+    )
     seen = _as_positions(index, centre.size)
     none = seen.size == 0 and as_array(values, "values").size == 0
     data = (

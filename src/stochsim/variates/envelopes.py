@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from stochsim import _arguments, _support
-from stochsim._arguments import Floats, Size
+from stochsim import _support
+from stochsim._checks import arguments
+from stochsim._checks.arguments import Size, Source, as_uniforms, is_own
 from stochsim._functions import guard_stacks, require_digits
+from stochsim._numerics import Floats
 from stochsim._proposal import Points, Proposal
-from stochsim.variates._uniforms import Source, as_uniforms, is_own
 
 #: Coordinates proposed at a time, which bounds the memory.
 BLOCK = 65536
@@ -124,7 +125,7 @@ def rejection(
     ((100000,), 0.76)
     """
     envelope = Envelope(log_density, proposal, log_bound, vectorized, rng)
-    shape = _arguments.as_vector_shape(size, envelope.dim)[:-1]
+    shape = arguments.as_vector_shape(size, envelope.dim)[:-1]
     envelope.probe()
     draws, n_proposals = accept_reject(envelope, math.prod(shape))
     # Only now is the bound known to be near the density, and not just loose.
@@ -156,11 +157,11 @@ class Envelope(Proposal):
     ) -> None:
         super().__init__(law, guard_stacks(log_f, vectorized))
         self.patience = 10**6 if vectorized else 200_000
-        self.log_m = _arguments.as_real(log_m, "log_bound")
+        self.log_m = arguments.as_real(log_m, "log_bound")
         own = is_own(rng)
         if own:
-            _arguments.require_distribution(law, "this rng's proposal", "ppf")
-        self.rng = None if own else _arguments.as_rng(rng)
+            arguments.require_distribution(law, "this rng's proposal", "ppf")
+        self.rng = None if own else arguments.as_rng(rng)
         self.uniforms = as_uniforms(self.rng or rng)
         self.dim, self.latest = self.pilot[0].size, np.empty(0)
 

@@ -7,15 +7,16 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from stochsim._arguments import (
-    Floats,
+from stochsim._checks.arguments import (
     Size,
+    Source,
     as_extended_real,
     as_shape,
+    as_uniforms,
     require_callable,
 )
 from stochsim._functions import as_result
-from stochsim.variates._uniforms import Source, as_uniforms
+from stochsim._numerics import Floats
 
 Curve: TypeAlias = Callable[[Floats], Floats]
 

@@ -4,8 +4,14 @@ import math
 
 import numpy as np
 
-from stochsim._arguments import Floats, Size, as_shape
-from stochsim.variates._uniforms import Source, Uniforms, as_uniforms
+from stochsim._checks.arguments import (
+    Size,
+    Source,
+    Uniforms,
+    as_shape,
+    as_uniforms,
+)
+from stochsim._numerics import Floats
 
 
 def box_muller(size: Size, *, rng: Source = None) -> Floats:

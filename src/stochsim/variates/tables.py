@@ -8,8 +8,16 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from stochsim._arguments import Floats, Size, as_probabilities, as_rng, as_shape
-from stochsim.variates._uniforms import Source, as_uniforms, is_own
+from stochsim._checks.arguments import (
+    Size,
+    Source,
+    as_probabilities,
+    as_rng,
+    as_shape,
+    as_uniforms,
+    is_own,
+)
+from stochsim._numerics import Floats
 
 Indices: TypeAlias = NDArray[np.int64]
 

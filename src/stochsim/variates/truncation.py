@@ -14,9 +14,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import interpolate, special, stats
 
-from stochsim._arguments import Floats, Size, as_shape, require_distribution
+from stochsim._checks.arguments import (
+    Size,
+    Source,
+    as_shape,
+    as_uniforms,
+    require_distribution,
+)
+from stochsim._numerics import Floats
 from stochsim.variates import inversion
-from stochsim.variates._uniforms import Source, as_uniforms
 from stochsim.variates.inversion import Curve, as_limits, bisect
 
 #: The error in u allowed to a quantile, or to one cell of a table.

@@ -6,16 +6,16 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from stochsim._arguments import (
-    Floats,
+from stochsim._checks.arguments import (
     Seed,
     Size,
+    as_covariance,
     as_rng,
     as_sample,
     as_vector_shape,
     require_option,
 )
-from stochsim._covariance import as_covariance, standardise, without_noise
+from stochsim._numerics import Floats, to_correlation, without_noise
 
 Method: TypeAlias = Literal["cholesky", "spectral", "svd"]
 
@@ -87,7 +87,7 @@ def multivariate_normal(
 
 def covariance_factor(cov: Floats, method: Method) -> Floats:
     """Return a square matrix ``A`` such that ``A @ A.T`` is `cov`."""
-    sd, corr = standardise(cov)
+    sd, corr = to_correlation(cov)
     if method == "cholesky":
         root = np.linalg.cholesky(corr)
     elif method == "spectral":

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from stochsim._arguments import Seed, as_rng
+from stochsim._checks.arguments import Seed, as_rng
 from stochsim.resampling._data import as_data, random_rows, take
 from stochsim.resampling._replicates import run_bootstrap
-from stochsim.resampling.result import BootstrapResult
+from stochsim.resampling._result import BootstrapResult
 
 
 def bootstrap(

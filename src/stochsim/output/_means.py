@@ -5,8 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stochsim._arguments import Floats, as_count, as_floats, as_sample
+from stochsim._checks.arguments import as_count, as_floats, as_sample
 from stochsim._estimate import Estimate
+from stochsim._numerics import Floats, rescale
 from stochsim._warnings import warn
 
 #: A batch shorter than this many autocorrelation times draws a warning. For an
@@ -43,7 +44,7 @@ def estimate_mean(sample: ArrayLike) -> Estimate:
     Estimate(7.0 ± 1.5, n=8, df=7)
     """
     x = as_sample(sample, "sample", min_size=2)
-    centre, scale, z = standardise(x)
+    centre, scale, z = rescale(x)
     se = scale * (z.std(ddof=1) / math.sqrt(x.size))
     return Estimate(centre + scale * z.mean(), se, x.size, df=x.size - 1)
 
@@ -97,7 +98,7 @@ def batch_means(draws: ArrayLike, n_batches: int = 32) -> Estimate:
             f"draws has {x.shape[1]} values in a chain, too few for "
             f"{per_chain} batches; run longer or lower n_batches"
         )
-    centre, scale, z = standardise(x)
+    centre, scale, z = rescale(x)
     se = batch_standard_error(z, per_chain)
     if scale == 0:
         warn(
@@ -158,16 +159,3 @@ def _as_chains(draws: ArrayLike) -> Floats:
             "short runs, use estimate_mean(draws.mean(axis=1))"
         )
     return x
-
-
-def standardise(x: Floats) -> tuple[float, float, Floats]:
-    """Write ``x`` as ``centre + scale * z``, with ``z`` of order 1.
-
-    Sums of squares of ``z`` survive a large offset and any choice of units.
-    """
-    low, high = float(x.min()), float(x.max())
-    scale = high / 2 - low / 2
-    if scale == 0:
-        return low, 0.0, np.zeros_like(x)
-    centre = float((x / x.size).sum())
-    return centre, scale, (x / 2 - centre / 2) / scale * 2  # cannot overflow

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from stochsim._arguments import as_count
+from stochsim._checks.arguments import as_count
 from stochsim.output import autocorrelation
 from stochsim.randomness._result import (
     RandomnessResult,
-    as_uniforms,
+    as_unit_sample,
     require_length,
 )
 
@@ -44,7 +44,7 @@ def kolmogorov_smirnov_test(u: ArrayLike) -> RandomnessResult:
     >>> round(result.statistic, 6), result.verdict
     (0.02, 'too good')
     """
-    u = np.sort(as_uniforms(u))
+    u = np.sort(as_unit_sample(u))
     steps = np.arange(u.size + 1) / u.size
     gap = float(max((steps[1:] - u).max(), (u - steps[:-1]).max()))
     pvalue = float(stats.kstwo.sf(gap, u.size))
@@ -81,7 +81,7 @@ def cox_stuart_test(u: ArrayLike) -> RandomnessResult:
     >>> cox_stuart_test(np.linspace(0, 1, 20))
     RandomnessResult(statistic=10, pvalue=0.00195, p_too_good=1)
     """
-    u = as_uniforms(u)
+    u = as_unit_sample(u)
     half = u.size // 2
     changes = u[-half:] - u[:half]
     rises, pairs = int((changes > 0).sum()), int((changes != 0).sum())
@@ -122,7 +122,7 @@ def runs_test(u: ArrayLike) -> RandomnessResult:
     >>> runs_test([0.2, 0.9] * 15)
     RandomnessResult(statistic=5.20256, pvalue=1.97e-07, p_too_good=1)
     """
-    u = as_uniforms(u)
+    u = as_unit_sample(u)
     median = np.median(u)
     above = u > median if median < u.max() else u == median
     n, n_above = u.size, int(above.sum())
@@ -162,7 +162,7 @@ def ljung_box_test(u: ArrayLike, max_lag: int = 10) -> RandomnessResult:
     >>> ljung_box_test(LCG(5, 1, 512, seed=321).random(500))
     RandomnessResult(statistic=22.5329, pvalue=0.0126, p_too_good=0.987)
     """
-    u, max_lag = as_uniforms(u), as_count(max_lag, "max_lag")
+    u, max_lag = as_unit_sample(u), as_count(max_lag, "max_lag")
     require_length(u, 4 * max_lag, f"max_lag={max_lag}")
     if np.ptp(u) == 0:
         return ALL_TIED

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from stochsim._arguments import (
-    Floats,
+from stochsim._checks.arguments import (
     as_array,
     as_count,
     as_real,
     require_callable,
 )
 from stochsim._functions import as_number
+from stochsim._numerics import Floats
 from stochsim._warnings import warn
 
 UNFINISHED = (

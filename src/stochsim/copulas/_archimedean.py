@@ -12,7 +12,8 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from stochsim._arguments import Floats, as_count, as_floats, as_real
+from stochsim._checks.arguments import as_count, as_floats, as_real
+from stochsim._numerics import Floats
 from stochsim.copulas import frailties
 from stochsim.copulas._base import Copula
 from stochsim.copulas.frailties import flip, log_expm1, log_flip

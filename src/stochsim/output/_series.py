@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from stochsim._arguments import Floats, as_integer, as_sample
-from stochsim.output.means import standardise
+from stochsim._checks.arguments import as_integer, as_sample
+from stochsim._numerics import Floats, rescale
 
 
 def running_mean(sample: ArrayLike) -> pd.DataFrame:
@@ -81,7 +81,7 @@ def autocorrelation(draws: ArrayLike, max_lag: int) -> Floats:
     """
     series = as_sample(draws, "draws", min_size=2)
     max_lag = as_integer(max_lag, "max_lag", high=series.size - 1)
-    _, scale, z = standardise(series)
+    _, scale, z = rescale(series)
     if scale == 0:
         raise ValueError(
             "draws is constant, so it has no autocorrelation; check that the "

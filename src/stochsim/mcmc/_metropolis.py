@@ -6,12 +6,13 @@ from typing import Any, Literal
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from stochsim._arguments import Floats, Seed, as_rng
+from stochsim._checks.arguments import Seed, as_rng
 from stochsim._functions import guard_log_density
+from stochsim._numerics import Floats
 from stochsim._proposal import Proposal
 from stochsim.mcmc import _proposals, kernels
+from stochsim.mcmc._chains import Chains
 from stochsim.mcmc._driver import Run
-from stochsim.mcmc.chains import Chains
 from stochsim.mcmc.kernels import LogDensity, LogProposal, Path, Propose, State
 
 

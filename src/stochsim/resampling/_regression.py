@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stochsim._arguments import (
-    Floats,
+from stochsim._checks.arguments import (
     Seed,
     as_flag,
     as_floats,
     as_rng,
     as_sample,
 )
+from stochsim._numerics import Floats
 from stochsim.resampling._data import as_data, take
-from stochsim.resampling.result import BootstrapResult
-from stochsim.resampling.schemes import refuse_jackknife, run_scheme
+from stochsim.resampling._result import BootstrapResult
+from stochsim.resampling._schemes import refuse_jackknife, run_scheme
 
 
 def residual_bootstrap(

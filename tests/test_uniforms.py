@@ -4,8 +4,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from stochsim._checks.arguments import as_uniforms
 from stochsim.generators import LCG
-from stochsim.variates._uniforms import as_uniforms
 
 
 def giving(values):

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stochsim._arguments import Floats, Seed, as_integer, as_real, as_rng
+from stochsim._checks.arguments import Seed, as_integer, as_real, as_rng
+from stochsim._numerics import Floats
 from stochsim.optimize import kernels
 from stochsim.optimize._objective import Objective, SearchResult
 

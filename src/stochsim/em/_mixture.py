@@ -7,12 +7,12 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from stochsim import _arguments as check
-from stochsim._arguments import LARGEST, Floats, Seed, as_count, as_floats
-from stochsim._covariance import as_covariance
+from stochsim._checks import arguments as check
+from stochsim._checks.arguments import Seed, as_count, as_covariance, as_floats
+from stochsim._numerics import LARGEST, Floats
 from stochsim._warnings import warn
 from stochsim.em import kernels
-from stochsim.em.driver import UNFINISHED, has_converged
+from stochsim.em._driver import UNFINISHED, has_converged
 from stochsim.em.kernels import Mixture
 
 #: The points that take an E and an M step together, within the cache.

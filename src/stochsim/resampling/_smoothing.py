@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import eval_hermitenorm
 
-from stochsim._arguments import Floats, as_sample, require_option
+from stochsim._checks.arguments import as_sample, require_option
+from stochsim._numerics import Floats
 
 RULES = ("silverman", "sheather-jones")
 #: Grid points to a bandwidth, and the bandwidths beyond which a kernel is 0.

@@ -10,7 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stochsim._arguments import Seed, as_integer, as_rng, require_callable
+from stochsim._checks.arguments import (
+    Seed,
+    as_integer,
+    as_rng,
+    require_callable,
+)
 from stochsim._progress import progress_bar
 from stochsim._warnings import warn
 from stochsim.studies.workers import Experiment, run, run_in_workers

@@ -8,10 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stochsim._arguments import Bools, Floats, as_floats, as_list, as_real
-from stochsim._covariance import as_covariance
-from stochsim.mcmc.diagnostics import KERNELS, as_draws, diagnose
-from stochsim.output.means import standardise
+from stochsim._checks.arguments import (
+    as_covariance,
+    as_draws,
+    as_floats,
+    as_list,
+    as_real,
+)
+from stochsim._numerics import Bools, Floats, rescale
+from stochsim.mcmc.diagnostics import KERNELS, diagnose
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -191,6 +196,6 @@ def _as_flags(values: Any, name: str, shape: tuple[int, ...]) -> Bools:
 
 
 def _describe(x: Floats) -> list[float]:
-    centre, scale, z = standardise(x)
+    centre, scale, z = rescale(x)
     low, high = 2 * np.quantile(x / 2, [0.05, 0.95])
     return [centre + scale * z.mean(), scale * z.std(ddof=1), low, high]

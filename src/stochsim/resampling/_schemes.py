@@ -8,9 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from stochsim._arguments import (
-    LARGEST,
-    Floats,
+from stochsim._checks.arguments import (
     Seed,
     as_floats,
     as_integer,
@@ -19,12 +17,13 @@ from stochsim._arguments import (
     as_sample,
     require_distribution,
 )
+from stochsim._numerics import LARGEST, Floats
 from stochsim._warnings import warn
-from stochsim.resampling import smoothing
+from stochsim.resampling import _smoothing
 from stochsim.resampling._data import as_data, take
 from stochsim.resampling._replicates import run_bootstrap
+from stochsim.resampling._result import BootstrapResult
 from stochsim.resampling._statistic import Statistic, rounding
-from stochsim.resampling.result import BootstrapResult
 
 LARGE = "a much larger sample, made to find the centre (or pass center=)"
 
@@ -156,10 +155,10 @@ def smoothed_bootstrap(
     3.50 4.50
     """
     x, generator = as_sample(as_data(data), "data"), as_rng(rng)
-    if isinstance(bandwidth, str) and bandwidth in smoothing.RULES:
-        bandwidth = smoothing.bandwidth(x, bandwidth)
+    if isinstance(bandwidth, str) and bandwidth in _smoothing.RULES:
+        bandwidth = _smoothing.bandwidth(x, bandwidth)
     h = as_real(
-        bandwidth, f"bandwidth, if not in {smoothing.RULES},", 0, LARGEST
+        bandwidth, f"bandwidth, if not in {_smoothing.RULES},", 0, LARGEST
     )
 
     def draw(size: int) -> Any:

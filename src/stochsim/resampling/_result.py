@@ -7,8 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from stochsim._arguments import Floats, as_level, require_option
+from stochsim._checks.arguments import as_level, require_option
 from stochsim._estimate import round_like
+from stochsim._numerics import Floats
 from stochsim._warnings import warn
 from stochsim.resampling import intervals
 from stochsim.resampling._statistic import deviations, rounding

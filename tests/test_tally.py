@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from stochsim.output._tally import Tally
+from stochsim._numerics import Tally
 
 
 @pytest.mark.parametrize("offset", [0.0, 1e13])

@@ -7,14 +7,14 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from stochsim._arguments import (
-    Floats,
+from stochsim._checks.arguments import (
     Size,
     as_array,
     as_flag,
     as_integer,
     as_shape,
 )
+from stochsim._numerics import Floats
 from stochsim.generators._stream import Stream, is_vector
 from stochsim.generators.congruential import LCG
 from stochsim.generators.twister import MersenneTwister

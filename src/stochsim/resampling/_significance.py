@@ -10,9 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stochsim._arguments import (
-    LARGEST,
-    Floats,
+from stochsim._checks.arguments import (
     Seed,
     as_count,
     as_floats,
@@ -22,6 +20,7 @@ from stochsim._arguments import (
     require_option,
 )
 from stochsim._functions import as_result
+from stochsim._numerics import LARGEST, Floats
 from stochsim._warnings import warn
 from stochsim.resampling._data import Data, as_data
 from stochsim.resampling._replicates import batch_sizes

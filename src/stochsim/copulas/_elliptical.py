@@ -8,8 +8,13 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 from scipy import special
 
-from stochsim._arguments import Floats, as_extended_real, as_floats, as_real
-from stochsim._covariance import as_covariance
+from stochsim._checks.arguments import (
+    as_covariance,
+    as_extended_real,
+    as_floats,
+    as_real,
+)
+from stochsim._numerics import Floats
 from stochsim.copulas._base import Copula
 from stochsim.copulas.frailties import log_gamma
 from stochsim.variates import multivariate_normal

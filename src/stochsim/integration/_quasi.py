@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stochsim._arguments import (
-    Floats,
+from stochsim._checks.arguments import (
     Seed,
     as_count,
     as_integer,
@@ -14,11 +13,11 @@ from stochsim._arguments import (
     require_option,
 )
 from stochsim._estimate import Estimate
+from stochsim._numerics import Floats, Tally
 from stochsim._warnings import warn
 from stochsim.integration._box import Box, Integrand
 from stochsim.integration.plain import BLOCK
 from stochsim.output import estimate_mean
-from stochsim.output._tally import Tally
 
 METHODS = "sobol", "halton", "latin_hypercube"
 #: Scrambling needs tables that grow with the dimension.

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from stochsim._arguments import Floats
 from stochsim._estimate import round_like
+from stochsim._numerics import Floats
 from stochsim._progress import progress_bar
 from stochsim._warnings import warn
 from stochsim.resampling._data import Data, as_data, take

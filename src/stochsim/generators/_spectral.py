@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from stochsim._arguments import as_integer
+from stochsim._checks.arguments import as_integer
 from stochsim.generators._lattice import shortest_vector
 from stochsim.generators._stream import MAX_MODULUS
 

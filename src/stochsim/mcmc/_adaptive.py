@@ -4,10 +4,11 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from stochsim._arguments import Floats, Seed, as_count, as_floats, as_rng
+from stochsim._checks.arguments import Seed, as_count, as_floats, as_rng
+from stochsim._numerics import Floats
 from stochsim.mcmc import _tuning, diagnostics
+from stochsim.mcmc._chains import Chains
 from stochsim.mcmc._driver import Run
-from stochsim.mcmc.chains import Chains
 from stochsim.mcmc.kernels import LogDensity, Path
 
 #: The most times that the default warm-up is taken.

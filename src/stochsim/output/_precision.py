@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from stochsim import _arguments as arguments
+from stochsim._checks import arguments
 from stochsim._estimate import Estimate
+from stochsim._numerics import Floats, Tally
 from stochsim._warnings import warn
-from stochsim.output._tally import Tally
 
 #: The draws made before the first look, and the most asked for in one call.
 PILOT, BLOCK = 1000, 2**16
@@ -137,7 +137,7 @@ def run_to_precision(
 
 def _draw(
     simulate: Callable[..., ArrayLike], rng: np.random.Generator, n: int
-) -> arguments.Floats:
+) -> Floats:
     name = f"the result of simulate({n}, rng)"
     x = arguments.as_sample(simulate(n, rng), name)
     if x.size != n:

@@ -8,16 +8,14 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from stochsim._arguments import (
-    LARGEST,
-    Bools,
-    Floats,
+from stochsim._checks.arguments import (
     as_level,
     as_list,
     as_real,
     as_sample,
     require_instance,
 )
+from stochsim._numerics import LARGEST, Bools, Floats
 from stochsim.output import estimate_mean
 
 #: A value, its Monte Carlo standard error, and any caution about that error.

@@ -7,22 +7,36 @@ import reprlib
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from itertools import islice
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
-Bools: TypeAlias = NDArray[np.bool_]
+from stochsim._numerics import (
+    ABOVE_ZERO,
+    BELOW_ONE,
+    LARGEST,
+    Floats,
+    to_correlation,
+    without_noise,
+)
+
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
 Size: TypeAlias = int | tuple[int, ...] | None
 
+
+@runtime_checkable
+class UniformGenerator(Protocol):
+    """Anything whose ``random(size)`` returns numbers from [0, 1]."""
+
+    def random(self, size: int, /) -> Any: ...
+
+
+Source: TypeAlias = Seed | UniformGenerator
+Uniforms: TypeAlias = Callable[[int], Floats]
+
 #: The most values that one call may produce: 8 GB of doubles.
 MAX_SIZE = 10**9
-#: The limits on numbers that are added up, or multiplied, as they stand.
-LARGEST, SQUARABLE = 1e300, 1e150
-#: The largest uniform that a double can hold.
-BELOW_ONE = math.nextafter(1.0, 0.0)
 
 
 def as_integer(
@@ -248,6 +262,78 @@ def as_probabilities(weights: ArrayLike, name: str) -> Floats:
     return scaled / scaled.sum()
 
 
+def as_covariance(
+    values: ArrayLike,
+    name: str,
+    dim: int | None = None,
+    *,
+    like: str = "",
+    if_singular: str = "",
+) -> Floats:
+    """Return a symmetric matrix that is positive semi-definite, to rounding.
+
+    `dim` is the number of rows required, if any, to match the argument `like`.
+    A caller that cannot use a singular matrix passes `if_singular`, the remedy
+    with which to refuse one.
+    """
+    matrix = np.atleast_2d(as_floats(values, name, LARGEST))
+    shape = (dim or len(matrix),) * 2
+    if matrix.shape != shape:
+        raise ValueError(
+            f"{name} must have shape {shape}, a row and a column for each "
+            f"coordinate{like and ' of '}{like}, not {matrix.shape}"
+        )
+    slack = 1e-6 if np.asarray(values).dtype == np.float32 else 1e-8
+    rule = f"{name} must be positive {'' if if_singular else 'semi-'}definite"
+    variances = np.diag(matrix)
+    if variances.min() < 0:
+        raise ValueError(
+            f"{rule}, but entry {variances.argmin()} of its diagonal is a "
+            f"negative variance, {variances.min():.3g}"
+        )
+    # These entries have no correlation to judge: it is infinite, or overflows.
+    wild = slack * np.abs(matrix) > np.outer(variances**0.5, variances**0.5)
+    if wild.any():
+        i, j = np.argwhere(wild)[0]
+        raise ValueError(
+            f"{rule}, but has the covariance {matrix[i, j]:.3g} at [{i}, {j}], "
+            f"too large for the variances {variances[i]:.3g} and "
+            f"{variances[j]:.3g}"
+        )
+    _, corr = to_correlation(matrix)
+    if np.abs(corr - corr.T).max() > slack:
+        raise ValueError(f"{name} must be symmetric; is it a Cholesky factor?")
+    eigenvalues = np.linalg.eigvalsh((corr + corr.T) / 2).astype(np.float64)
+    if eigenvalues[0] < -slack * eigenvalues[-1]:
+        raise ValueError(
+            f"{rule}, but its correlation matrix has the eigenvalue "
+            f"{eigenvalues[0]:.3g}, so some combination of the coordinates "
+            "would have a negative variance; were the entries rounded, or "
+            "estimated separately?"
+        )
+    if if_singular and not without_noise(eigenvalues).all():
+        raise ValueError(f"{rule}, but is singular to rounding; {if_singular}")
+    return matrix / 2 + matrix.T / 2
+
+
+def as_draws(values: ArrayLike, name: str) -> Floats:
+    """Return draws with the three axes (chain, draw, dim)."""
+    if isinstance(getattr(values, "draws", None), np.ndarray):
+        raise TypeError(
+            f"{name} must be an array, not a sampler's whole result; pass "
+            "its .draws"
+        )
+    x = as_floats(values, name)
+    if not 1 <= x.ndim <= 3 or (x.ndim == 2 and len(x) > x.shape[1]):
+        raise ValueError(
+            f"{name} must have shape (draw,), (chain, draw) or (chain, draw, "
+            f"dim), not {x.shape}. More chains than draws look transposed; "
+            f"pass {name}.T if the columns are chains, or {name}[None] if "
+            "they are the coordinates of one chain"
+        )
+    return np.atleast_3d(x)
+
+
 def as_rng(rng: Any) -> np.random.Generator:
     """Return the generator itself, or a new one from a seed or None."""
     try:
@@ -259,6 +345,51 @@ def as_rng(rng: Any) -> np.random.Generator:
             "rng must be a non-negative integer seed, a numpy.random.Generator "
             f"or None, not {reprlib.repr(rng)}"
         ) from None
+
+
+def is_own(rng: Source) -> bool:
+    """Whether `rng` is a generator other than NumPy's, and not a seed."""
+    numpy = isinstance(rng, np.random.Generator)
+    return isinstance(rng, UniformGenerator) and not numpy
+
+
+def as_uniforms(rng: Any) -> Uniforms:
+    """Return a function that draws `n` uniforms, strictly between 0 and 1."""
+    if not is_own(rng):
+        generator = as_rng(rng)
+
+        def from_numpy(n: int) -> Floats:
+            u = generator.random(n)
+            u[u == 0] = ABOVE_ZERO
+            return u
+
+        return from_numpy
+
+    def from_other(n: int) -> Floats:
+        if n == 0:
+            return np.empty(0)
+        u = draw_uniforms(rng, n, "rng")
+        return np.where(u == 0, ABOVE_ZERO, np.minimum(u, BELOW_ONE))
+
+    return from_other
+
+
+def draw_uniforms(generator: Any, n: int, name: str) -> Floats:
+    """Return `n` numbers from [0, 1], drawn by a reader's generator."""
+    try:
+        drawn = generator.random(n)
+    except TypeError as error:
+        raise TypeError(
+            f"{name} must have a method random(size), as a NumPy Generator "
+            f"has, but {reprlib.repr(generator)} refused it: {error}"
+        ) from error
+    u = as_floats(drawn, f"{name}.random(size)")
+    if u.shape != (n,) or u.min() < 0 or u.max() > 1:
+        raise ValueError(
+            f"{name}.random({n}) must return {n} numbers from [0, 1], but "
+            f"gave shape {u.shape}, from {u.min():g} to {u.max():g}"
+        )
+    return u
 
 
 def require_callable(function: Any, name: str) -> None:

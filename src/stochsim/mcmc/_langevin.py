@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stochsim._arguments import Floats, Seed, as_integer, as_real, as_rng
+from stochsim._checks.arguments import Seed, as_integer, as_real, as_rng
+from stochsim._numerics import Floats
 from stochsim._warnings import warn
 from stochsim.mcmc import _tuning, diagnostics, dynamics
+from stochsim.mcmc._chains import Chains
 from stochsim.mcmc._driver import Run
 from stochsim.mcmc._gradients import Target
 from stochsim.mcmc._proposals import as_root
-from stochsim.mcmc.chains import Chains
 from stochsim.mcmc.kernels import LogDensity, Path
 
 #: ULA has exploded if its log-density falls this far, per coordinate, below

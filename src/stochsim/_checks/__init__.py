@@ -1,0 +1,1 @@
+"""The boundary, where everything that a user passes in is checked."""
