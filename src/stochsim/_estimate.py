@@ -44,8 +44,10 @@ class Estimate:
     df: float = math.inf
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "value", as_real(self.value, "value"))
-        object.__setattr__(self, "se", as_real(self.se, "se", low=0))
+        object.__setattr__(
+            self, "value", as_real(self.value, "value", -math.inf, math.inf)
+        )
+        object.__setattr__(self, "se", as_real(self.se, "se", 0, math.inf))
         object.__setattr__(self, "n", as_integer(self.n, "n", 1, 2**63))
         if as_extended_real(self.df, "df") <= 0:
             raise ValueError(f"df must be positive, not {self.df}")

@@ -18,7 +18,6 @@ from stochsim._checks.arguments import (
     require_callable,
 )
 from stochsim._numerics import LARGEST, Floats
-from stochsim._warnings import warn
 
 
 def guard_log_density(
@@ -95,22 +94,6 @@ def as_number(value: Any, name: str) -> float:
             "the coordinates or the data, or pick out the number that you want"
         )
     return array.item()
-
-
-def require_digits(log_f: Floats) -> None:
-    """Object to a log-density so huge that it swallows what is added to it.
-
-    Very low values may only mean that the draws are far out, so they warn.
-    """
-    top = log_f.max()
-    fault = (
-        f"log_density is {top:g} at best, where rounding hides its "
-        "differences; leave out its constant"
-    )
-    if top > 1e14:
-        raise ValueError(f"{fault}, and see that the target is not improper")
-    if -math.inf < top < -1e14:
-        warn(f"{fault}, or bring the draws nearer the target's centre")
 
 
 def _undefined(name: str, value: float, points: Any) -> ValueError:

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Bools: TypeAlias = NDArray[np.bool_]
 
-#: The limits on numbers that are added up, or multiplied, as they stand.
-LARGEST, SQUARABLE = 1e300, 1e150
+#: No argument may be larger than this, so that a product of two is finite.
+LARGEST = 1e150
 #: Logarithms and quantiles are infinite at 0 and 1, so a uniform that falls
 #: there is moved to one of these. The first is half of NumPy's least positive
 #: uniform, and the second is the largest double below 1.

@@ -13,7 +13,7 @@ from stochsim._checks.arguments import (
     as_sample,
     require_distribution,
 )
-from stochsim._numerics import LARGEST, Floats
+from stochsim._numerics import Floats
 from stochsim.mcmc.diagnostics import effective_size, split
 
 __all__ = ["hpd_region"]
@@ -97,7 +97,7 @@ def _pooled(draws: Any, level: float) -> Floats:
             "quantity; pass draws[..., j]"
         )
     name = f"posterior, as draws for level {level:g},"
-    return as_sample(x.ravel(), name, round(2 / (1 - level)), LARGEST)
+    return as_sample(x.ravel(), name, round(2 / (1 - level)))
 
 
 def _law_region(law: Any, level: float) -> Floats:

@@ -28,7 +28,7 @@ from stochsim._checks.arguments import (
     as_list,
     as_rng,
 )
-from stochsim._numerics import LARGEST, Bools, Floats
+from stochsim._numerics import Bools, Floats
 from stochsim._warnings import warn
 
 __all__ = [
@@ -332,7 +332,7 @@ def _log(x: Floats) -> Floats:
 def _as_matrix(values: ArrayLike) -> Floats:
     if issparse(values):
         raise TypeError("P must be a dense matrix; pass P.toarray()")
-    P = as_floats(values, "P", LARGEST)
+    P = as_floats(values, "P")
     if P.ndim != 2 or P.shape[0] != P.shape[1]:
         raise ValueError(f"P must be a square matrix, but has shape {P.shape}")
     if isinstance(values, pd.DataFrame):
@@ -359,7 +359,7 @@ def _as_matrix(values: ArrayLike) -> Floats:
 def _as_start(start: ArrayLike, k: int) -> Floats:
     if isinstance(start, str) or not np.iterable(start):
         return np.eye(1, k, as_integer(start, "start", 0, k - 1))[0]
-    law = as_floats(start, "start", LARGEST)
+    law = as_floats(start, "start")
     if law.shape != (k,) or law.min() < 0 or abs(law.sum() - 1) > _TOLERANCE:
         raise ValueError(
             f"start must be one state, or {k} probabilities that sum to 1, but "

@@ -3,11 +3,13 @@
 import math
 import numbers
 import operator
+import random
 import reprlib
 from collections.abc import Callable, Iterable
 from decimal import Decimal
+from functools import partial
 from itertools import islice
-from typing import Any, Protocol, TypeAlias, runtime_checkable
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -25,7 +27,6 @@ Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
 Size: TypeAlias = int | tuple[int, ...] | None
 
 
-@runtime_checkable
 class UniformGenerator(Protocol):
     """Anything whose ``random(size)`` returns numbers from [0, 1]."""
 
@@ -97,7 +98,7 @@ def as_vector_shape(size: Any, dim: int) -> tuple[int, ...]:
 
 
 def as_real(
-    value: Any, name: str, low: float = -math.inf, high: float = math.inf
+    value: Any, name: str, low: float = -LARGEST, high: float = LARGEST
 ) -> float:
     """Return one finite float from ``low`` to ``high``, both included."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -178,11 +179,8 @@ def as_array(values: Any, name: str) -> NDArray[Any]:
     raise ValueError(f"{name} has more than {MAX_SIZE:,} values; use fewer")
 
 
-def as_floats(values: ArrayLike, name: str, largest: float = 0) -> Floats:
-    """Return non-empty, finite data as doubles. The result may be a view.
-
-    A caller whose arithmetic could overflow gives the `largest` size allowed.
-    """
+def as_floats(values: ArrayLike, name: str) -> Floats:
+    """Return non-empty, finite data as doubles. The result may be a view."""
     if np.ma.is_masked(values):
         raise ValueError(f"{name} has masked values; drop or fill them first")
     array = as_array(values, name)
@@ -198,19 +196,18 @@ def as_floats(values: ArrayLike, name: str, largest: float = 0) -> Floats:
         raise ValueError(
             f"{name} has an integer too large for a float; rescale it"
         ) from None
-    finite = np.isfinite(array)
-    if not finite.all():
-        position = np.argwhere(~finite)[0].tolist()
-        value = array[tuple(position)]
-        what = "a missing value (NaN)" if np.isnan(value) else f"{value}"
-        where = f" at position {position}" if position else ""
-        raise ValueError(f"{name} has {what}{where}; all must be finite")
-    if largest and (size := max(array.max(), -array.min())) > largest:
-        raise ValueError(
-            f"{name} must be at most {largest:g} in size, not {size:g}; "
-            "rescale it"
-        )
-    return array
+    if array.min() >= -LARGEST and array.max() <= LARGEST:
+        return array
+    position = np.argwhere(~(abs(array) <= LARGEST))[0].tolist()
+    value = array[tuple(position)]
+    what = "a missing value (NaN)" if np.isnan(value) else f"{value:g}"
+    where = f" at position {position}" if position else ""
+    remedy = (
+        f"rescale it, since nothing may be larger than {LARGEST:g}"
+        if np.isfinite(value)
+        else "all must be finite"
+    )
+    raise ValueError(f"{name} has {what}{where}; {remedy}")
 
 
 def _refuse_non_numbers(array: NDArray[np.object_], name: str) -> None:
@@ -229,11 +226,9 @@ def _refuse_non_numbers(array: NDArray[np.object_], name: str) -> None:
         )
 
 
-def as_sample(
-    values: ArrayLike, name: str, min_size: int = 1, largest: float = 0
-) -> Floats:
+def as_sample(values: ArrayLike, name: str, min_size: int = 1) -> Floats:
     """Return one-dimensional data; a single column counts as such."""
-    array = as_floats(values, name, largest)
+    array = as_floats(values, name)
     if array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]
     if array.ndim != 1:
@@ -258,7 +253,7 @@ def as_probabilities(weights: ArrayLike, name: str) -> Floats:
         )
     if not array.any():
         raise ValueError(f"{name} are all zero; at least one must be positive")
-    scaled = array / array.max()  # so that the sum cannot overflow
+    scaled = array / array.max()  # tiny weights would lose digits in the sum
     return scaled / scaled.sum()
 
 
@@ -276,7 +271,7 @@ def as_covariance(
     A caller that cannot use a singular matrix passes `if_singular`, the remedy
     with which to refuse one.
     """
-    matrix = np.atleast_2d(as_floats(values, name, LARGEST))
+    matrix = np.atleast_2d(as_floats(values, name))
     shape = (dim or len(matrix),) * 2
     if matrix.shape != shape:
         raise ValueError(
@@ -324,6 +319,8 @@ def as_draws(values: ArrayLike, name: str) -> Floats:
             "its .draws"
         )
     x = as_floats(values, name)
+    if x.shape[1:] == (1,):  # a single column is one chain
+        x = x[:, 0]
     if not 1 <= x.ndim <= 3 or (x.ndim == 2 and len(x) > x.shape[1]):
         raise ValueError(
             f"{name} must have shape (draw,), (chain, draw) or (chain, draw, "
@@ -334,11 +331,20 @@ def as_draws(values: ArrayLike, name: str) -> Floats:
     return np.atleast_3d(x)
 
 
+def as_chains(values: ArrayLike, name: str) -> Floats:
+    """Return the draws of one quantity, with one chain to a row."""
+    x = as_draws(values, name)
+    if x.shape[2] > 1:
+        raise ValueError(
+            f"{name} has {x.shape[2]} coordinates, but must be one quantity; "
+            "pick one, as in draws[:, :, 0]"
+        )
+    return x[:, :, 0]
+
+
 def as_rng(rng: Any) -> np.random.Generator:
     """Return the generator itself, or a new one from a seed or None."""
     try:
-        if hasattr(rng, "__len__"):  # NumPy takes a list of integers too
-            as_integer(len(rng), "rng", 1, 10**4)
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
         raise type(error)(
@@ -347,49 +353,48 @@ def as_rng(rng: Any) -> np.random.Generator:
         ) from None
 
 
-def is_own(rng: Source) -> bool:
+def is_own(rng: Any) -> bool:
     """Whether `rng` is a generator other than NumPy's, and not a seed."""
-    numpy = isinstance(rng, np.random.Generator)
-    return isinstance(rng, UniformGenerator) and not numpy
+    return hasattr(rng, "random") and not isinstance(rng, np.random.Generator)
 
 
-def as_uniforms(rng: Any) -> Uniforms:
-    """Return a function that draws `n` uniforms, strictly between 0 and 1."""
-    if not is_own(rng):
-        generator = as_rng(rng)
+def as_source(generator: Any, name: str) -> Uniforms:
+    """Return a function that takes `n` numbers in [0, 1] from a generator.
 
-        def from_numpy(n: int) -> Floats:
-            u = generator.random(n)
-            u[u == 0] = ABOVE_ZERO
-            return u
-
-        return from_numpy
-
-    def from_other(n: int) -> Floats:
-        if n == 0:
-            return np.empty(0)
-        u = draw_uniforms(rng, n, "rng")
-        return np.where(u == 0, ABOVE_ZERO, np.minimum(u, BELOW_ONE))
-
-    return from_other
-
-
-def draw_uniforms(generator: Any, n: int, name: str) -> Floats:
-    """Return `n` numbers from [0, 1], drawn by a reader's generator."""
-    try:
-        drawn = generator.random(n)
-    except TypeError as error:
+    That is any object with a method ``random(size)``, or Python's own `random`.
+    """
+    if isinstance(generator, type) or not hasattr(generator, "random"):
         raise TypeError(
-            f"{name} must have a method random(size), as a NumPy Generator "
-            f"has, but {reprlib.repr(generator)} refused it: {error}"
-        ) from error
-    u = as_floats(drawn, f"{name}.random(size)")
+            f"{name} must be an object with a method random(size), such as "
+            f"LCG(16807, 0, 2**31 - 1, seed=1), not {reprlib.repr(generator)}"
+        )
+    return partial(_take_uniforms, generator, name)
+
+
+def _take_uniforms(generator: Any, name: str, n: int) -> Floats:
+    if n == 0:
+        return np.empty(0)
+    if generator is random or isinstance(generator, random.Random):
+        return np.fromiter((generator.random() for _ in range(n)), float, n)
+    u = as_floats(generator.random(n), f"{name}.random({n})")
     if u.shape != (n,) or u.min() < 0 or u.max() > 1:
         raise ValueError(
             f"{name}.random({n}) must return {n} numbers from [0, 1], but "
             f"gave shape {u.shape}, from {u.min():g} to {u.max():g}"
         )
     return u
+
+
+def as_uniforms(rng: Any) -> Uniforms:
+    """Return a function that draws `n` uniforms, strictly between 0 and 1."""
+    source = as_source(rng, "rng") if is_own(rng) else as_rng(rng).random
+
+    def uniforms(n: int) -> Floats:
+        u = np.minimum(source(n), BELOW_ONE)
+        u[u == 0] = ABOVE_ZERO
+        return u
+
+    return uniforms
 
 
 def require_callable(function: Any, name: str) -> None:
@@ -414,7 +419,7 @@ def require_distribution(dist: Any, name: str, *methods: str) -> None:
             # After the shapes, positions 0 and 1 are loc and scale.
             given = dict(enumerate(dist.args, -dist.dist.numargs)) | dist.kwds
             for key in {0, 1, "loc", "scale"} & given.keys():
-                as_real(given[key], "loc or scale", -LARGEST, LARGEST)
+                as_real(given[key], "loc or scale")
         low, high = dist.support() if hasattr(dist, "support") else (0, 0)
         if np.ndim(low) or not low <= high:
             raise ValueError(f"its support is from {low} to {high}")

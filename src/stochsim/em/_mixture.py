@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from stochsim._checks import arguments as check
 from stochsim._checks.arguments import Seed, as_count, as_covariance, as_floats
-from stochsim._numerics import LARGEST, Floats
+from stochsim._numerics import Floats
 from stochsim._warnings import warn
 from stochsim.em import kernels
 from stochsim.em._driver import UNFINISHED, has_converged
@@ -309,7 +309,7 @@ def _as_mixture(start: Any, k: int, d: int) -> Mixture:
     if not isinstance(start, tuple | list) or len(start) != 3:
         raise TypeError("start must be a tuple (weights, means, covariances)")
     weights = check.as_probabilities(start[0], "start's weights")
-    means, covariances = (as_floats(p, "start", LARGEST) for p in start[1:])
+    means, covariances = (as_floats(p, "start") for p in start[1:])
     if d == 1:
         means, covariances = means.reshape(-1, 1), covariances.reshape(-1, 1, 1)
     shapes = (k,), (k, d), (k, d, d)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from stochsim._checks.arguments import as_integer, draw_uniforms
+from stochsim._checks.arguments import as_integer, as_source
 from stochsim._numerics import BELOW_ONE, Floats
 from stochsim.generators._stream import Stream
 
@@ -100,7 +100,7 @@ def shuffle(table: list[float], u: float, fresh: list[float]) -> list[float]:
 def _draw(generator: Any, n: int, name: str = "generator") -> Floats:
     if isinstance(generator, Stream):
         return generator.random(n)
-    return np.minimum(draw_uniforms(generator, n, name), BELOW_ONE)
+    return np.minimum(as_source(generator, name)(n), BELOW_ONE)
 
 
 def _require_generator(generator: Any, name: str) -> None:

@@ -11,8 +11,9 @@ import numpy as np
 from stochsim import _support
 from stochsim._checks import arguments
 from stochsim._checks.arguments import Seed
+from stochsim._checks.callables import require_digits
 from stochsim._estimate import Estimate
-from stochsim._functions import guard_stacks, require_digits
+from stochsim._functions import guard_stacks
 from stochsim._numerics import Floats
 from stochsim._proposal import Points, Proposal
 from stochsim._warnings import warn

@@ -18,7 +18,7 @@ from stochsim._checks.arguments import (
     require_option,
 )
 from stochsim._estimate import Estimate
-from stochsim._numerics import LARGEST, ROUNDING, Floats, Tally, rescale
+from stochsim._numerics import ROUNDING, Floats, Tally, rescale
 from stochsim._warnings import warn
 from stochsim.integration._box import Box, Integrand
 from stochsim.integration.plain import BLOCK
@@ -243,9 +243,9 @@ def control_variates(
     >>> area.coefficients.round(1)
     array([1.7])
     """
-    y = as_sample(values, "values", largest=LARGEST)
-    c = as_floats(controls, "controls", LARGEST)
-    mu = as_floats(means, "means", LARGEST)
+    y = as_sample(values, "values")
+    c = as_floats(controls, "controls")
+    mu = as_floats(means, "means")
     c, n, q = c[:, None] if c.ndim == 1 else c, len(y), mu.size
     if mu.ndim > 1 or c.shape != (n, q):
         raise ValueError(

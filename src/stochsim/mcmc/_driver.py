@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stochsim._checks.arguments import as_count, as_floats
-from stochsim._functions import guard_log_density, guard_stacks, require_digits
-from stochsim._numerics import SQUARABLE, Floats
+from stochsim._checks.callables import require_digits
+from stochsim._functions import guard_log_density, guard_stacks
+from stochsim._numerics import Floats
 from stochsim._progress import progress_bar
 from stochsim._warnings import warn
 from stochsim.mcmc._chains import Chains
@@ -105,7 +106,7 @@ def _as_state(x: Floats) -> State:
 
 
 def _as_starts(start: ArrayLike, n_chains: int | None) -> Floats:
-    x = as_floats(start, "start", SQUARABLE)
+    x = as_floats(start, "start")
     if n_chains is not None:
         n_chains = as_count(n_chains, "n_chains")
     if x.ndim < 2:

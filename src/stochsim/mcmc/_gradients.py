@@ -16,7 +16,7 @@ import numpy as np
 
 from stochsim._checks.arguments import as_floats, require_callable
 from stochsim._functions import as_result
-from stochsim._numerics import LARGEST, SQUARABLE, Floats
+from stochsim._numerics import LARGEST, Floats
 from stochsim.mcmc._driver import Run
 from stochsim.mcmc.dynamics import Field
 
@@ -34,7 +34,7 @@ class Target:
         self.shape = run.starts.shape[1:]
         starts = run.starts.reshape(-1, run.dim)
         with np.errstate(all="ignore"):
-            as_floats(self._gradient(starts), "gradient at the start", LARGEST)
+            as_floats(self._gradient(starts), "gradient at the start")
             self._compare_slopes(starts[0].copy())
 
     def log_f(self, x: Floats) -> Floats:
@@ -130,7 +130,7 @@ def _unless_overflow(function: Field, x: Floats, out: Floats) -> Floats:
     if len(x) > 1:  # halve the stack until the culprits stand alone
         for half in slice(len(x) // 2), slice(len(x) // 2, None):
             out[half] = _unless_overflow(function, x[half], out[half])
-    elif np.abs(x).max() < SQUARABLE:  # Python's floats overflow silently
+    elif np.abs(x).max() < LARGEST:  # Python's floats overflow silently
         with suppress(ArithmeticError, ValueError):
             if (value := function(x)).min() > -math.inf:
                 return value  # a harmless overflow, as in 1 / (1 + exp(800))

@@ -14,7 +14,7 @@ from stochsim._checks.arguments import (
     require_callable,
 )
 from stochsim._functions import as_result
-from stochsim._numerics import SQUARABLE, Floats
+from stochsim._numerics import LARGEST, Floats
 from stochsim._proposal import Proposal
 from stochsim.mcmc._driver import Run
 from stochsim.mcmc.kernels import LogProposal, Propose, State
@@ -38,7 +38,7 @@ def as_scaling(
             raise ValueError("give step or cov, not both; scale cov instead")
         factor = as_root(cov, dim)
         return lambda z: z @ factor.T
-    sd = as_floats(1.0 if step is None else step, "step", 1e100)
+    sd = as_floats(1.0 if step is None else step, "step")
     if sd.shape not in ((), (dim,)):
         raise ValueError(
             f"step must be a number or have shape {(dim,)}, like start, not "
@@ -61,7 +61,7 @@ def guard_propose(propose: Propose, log_q: LogProposal | None) -> Propose:
                 f"propose must return the shape that it is given, "
                 f"{np.shape(x)}, not {y.shape}"
             )
-        if not (abs(y) <= SQUARABLE).all():
+        if not (abs(y) <= LARGEST).all():
             raise ValueError(
                 f"propose gave {y} from {x}; it must be finite, below 1e150"
             )

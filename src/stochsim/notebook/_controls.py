@@ -10,7 +10,6 @@ import numpy as np
 from ipywidgets import BoundedFloatText, BoundedIntText, Dropdown, IntSlider
 
 from stochsim._checks.arguments import as_list, as_real, require_instance
-from stochsim._numerics import LARGEST
 
 #: The most frames or options that one control may list.
 MAX_POSITIONS = 10_000
@@ -47,9 +46,7 @@ class Slider:
         start: float | None = None,
     ) -> None:
         listed = as_list(frames, "frames", 2, MAX_POSITIONS)
-        reals = [
-            as_real(x, "each of frames", -LARGEST, LARGEST) for x in listed
-        ]
+        reals = [as_real(x, "each of frames") for x in listed]
         if (np.diff(reals) <= 0).any():
             raise ValueError(f"frames must increase, but are {listed}")
         self.integer = all(isinstance(v, numbers.Integral) for v in listed)

@@ -16,7 +16,7 @@ from stochsim._checks.arguments import (
     require_instance,
 )
 from stochsim._functions import as_result
-from stochsim._numerics import LARGEST, Floats
+from stochsim._numerics import Floats
 
 
 def use_style() -> None:
@@ -80,7 +80,7 @@ def plot_density(
     if not (isinstance(color, str | tuple) and is_color_like(color)):
         raise ValueError(f'color must be one such as "C1", not {color!r}')
     x = as_floats(sample, "sample")
-    ends = as_floats(limits, "limits", LARGEST)
+    ends = as_floats(limits, "limits")
     if ends.shape != (2,) or ends[0] >= ends[1]:
         raise ValueError(f"limits must be (low, high), not {limits!r}")
     edges = np.linspace(
@@ -89,7 +89,7 @@ def plot_density(
     grid = np.linspace(ends[0], ends[1], 400)
     curve = as_result(density(grid), "density")
     # A pole leaves a gap in the curve.
-    finite = as_floats(curve[curve != np.inf], "density, poles apart,", LARGEST)
+    finite = as_floats(curve[curve != np.inf], "density, poles apart,")
     if curve.shape != grid.shape or finite.min() < -1e-9 * finite.max():
         raise ValueError("density must return a height >= 0 for each point")
     heights = np.histogram(x, edges)[0] / (x.size * np.diff(edges))

@@ -2,10 +2,9 @@
 
 import math
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from stochsim._checks.arguments import as_count, as_floats, as_sample
+from stochsim._checks.arguments import as_chains, as_count, as_sample
 from stochsim._estimate import Estimate
 from stochsim._numerics import Floats, rescale
 from stochsim._warnings import warn
@@ -89,7 +88,7 @@ def batch_means(draws: ArrayLike, n_batches: int = 32) -> Estimate:
     >>> 0.5 < estimate.se * 4000**0.5 < 1.5
     True
     """
-    x = _as_chains(draws)
+    x = as_chains(draws, "draws")
     n_batches = as_count(n_batches, "n_batches", low=2)
     per_chain = math.ceil(n_batches / len(x))
     length = x.shape[1] // per_chain
@@ -137,25 +136,3 @@ def _memory(z: Floats, se: float, length: int) -> float:
         return time
     lag_one = (z[:, 1:] * z[:, :-1]).sum() / (z**2).sum()
     return max(time, 1 + 2 * lag_one) if lag_one > 3 / z.size**0.5 else 0.0
-
-
-def _as_chains(draws: ArrayLike) -> Floats:
-    """Return one quantity as an array with one chain to a row."""
-    x = as_floats(draws, "draws")
-    if x.ndim == 3 and x.shape[2] == 1:
-        x = x[:, :, 0]
-    elif x.ndim == 2 and x.shape[1] == 1:
-        x = x[:, 0]
-    if x.ndim not in (1, 2):
-        raise ValueError(
-            f"draws must have shape (draw,) or (chain, draw), not {x.shape}; "
-            "pick one coordinate, as in draws[:, :, 0]"
-        )
-    x = np.atleast_2d(x)
-    if x.shape[0] > x.shape[1]:
-        raise ValueError(
-            f"draws has shape {x.shape}, more chains than draws, and looks "
-            "transposed; give it one chain to a row. If these really are many "
-            "short runs, use estimate_mean(draws.mean(axis=1))"
-        )
-    return x

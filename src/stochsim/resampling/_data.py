@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stochsim._checks.arguments import as_floats
-from stochsim._numerics import LARGEST, Floats
+from stochsim._numerics import Floats
 
 Data: TypeAlias = Floats | pd.DataFrame
 
@@ -45,7 +45,7 @@ def as_data(data: Any, name: str = "data") -> Data:
             "label to get 0s and 1s, or pass it in a DataFrame"
         )
     else:
-        data = as_floats(data, name, LARGEST).copy()
+        data = as_floats(data, name).copy()
     if data.ndim > 2:
         raise ValueError(
             f"{name} must have one or two dimensions, not shape {data.shape}"
@@ -103,7 +103,7 @@ def _check_columns(table: pd.DataFrame, name: str) -> None:
                 f"the columns that you need, then fill the gaps or use {remedy}"
             )
         if pd.api.types.infer_dtype(column) in NUMERIC:
-            as_floats(column, f"column {label!r} of {name}", LARGEST)
+            as_floats(column, f"column {label!r} of {name}")
 
 
 def _text(column: pd.Series) -> list[str]:

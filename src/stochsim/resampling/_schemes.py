@@ -289,7 +289,7 @@ def run_scheme(
     if center is None:
         guarded(data)  # a fault of the statistic is best reported on the data
         center = guarded(population(max(64, 8192 // len(data))), where=LARGE)
-    center = as_real(center, "center", -LARGEST, LARGEST)
+    center = as_real(center, "center")
     result = run_bootstrap(
         data, statistic, draw, n_resamples, center=center,
         standard_error=standard_error, progress=progress,

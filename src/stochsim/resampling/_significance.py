@@ -233,7 +233,7 @@ def _simulated(simulate: Callable[..., Any], data: Data, rng: Any) -> Any:
     """Return one data set from the reader's function, checked and private."""
     new = simulate(data.copy(), rng)
     if isinstance(data, np.ndarray):
-        new = as_floats(new, "the result of simulate", LARGEST).copy()
+        new = as_floats(new, "the result of simulate").copy()
     elif not isinstance(new, pd.DataFrame) or pd.isna(new.to_numpy()).any():
         raise ValueError("simulate must return a DataFrame with no gaps")
     if new.shape != data.shape:

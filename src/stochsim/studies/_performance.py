@@ -15,7 +15,7 @@ from stochsim._checks.arguments import (
     as_sample,
     require_instance,
 )
-from stochsim._numerics import LARGEST, Bools, Floats
+from stochsim._numerics import Bools, Floats
 from stochsim.output import estimate_mean
 
 #: A value, its Monte Carlo standard error, and any caution about that error.
@@ -84,7 +84,7 @@ def summary(
     estimates = as_list(estimates, "estimates")
     intervals = as_list(intervals, "intervals")
     needed = estimates or intervals or truth is not None
-    target = as_real(truth, "truth", -LARGEST, LARGEST) if needed else math.nan
+    target = as_real(truth, "truth") if needed else math.nan
     for name in estimates:
         errors = (x := _column(table, name, "estimates")) - target
         rows[name, "bias"] = _mean(errors)
@@ -128,7 +128,7 @@ def _column(table: pd.DataFrame, name: Any, role: str) -> Floats:
     checked = (
         column.replace([-np.inf, np.inf], 0) if role == "intervals" else column
     )
-    as_sample(checked, f"in table, column {name!r}", 2, LARGEST)
+    as_sample(checked, f"in table, column {name!r}", 2)
     return column.to_numpy(float)
 
 

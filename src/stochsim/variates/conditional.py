@@ -12,7 +12,7 @@ from stochsim._checks.arguments import (
     as_floats,
     as_sample,
 )
-from stochsim._numerics import LARGEST, Floats, to_correlation
+from stochsim._numerics import Floats, to_correlation
 from stochsim.variates.vectors import covariance_factor
 
 
@@ -62,17 +62,13 @@ def conditional_normal(
     array([[2.56, 0.  ],
            [0.  , 0.  ]])
     """
-    centre = as_sample(mean, "mean", largest=LARGEST)
+    centre = as_sample(mean, "mean")
     sd, corr = to_correlation(
         as_covariance(cov, "cov", centre.size, like="mean")
     )
     seen = _as_positions(index, centre.size)
     none = seen.size == 0 and as_array(values, "values").size == 0
-    data = (
-        np.empty(0)
-        if none
-        else np.atleast_1d(as_floats(values, "values", LARGEST))
-    )
+    data = np.empty(0) if none else np.atleast_1d(as_floats(values, "values"))
     if data.shape != seen.shape:
         raise ValueError(
             f"values must have shape {seen.shape}, one for each coordinate in "

@@ -11,7 +11,8 @@ import numpy as np
 from stochsim import _support
 from stochsim._checks import arguments
 from stochsim._checks.arguments import Size, Source, as_uniforms, is_own
-from stochsim._functions import guard_stacks, require_digits
+from stochsim._checks.callables import require_digits
+from stochsim._functions import guard_stacks
 from stochsim._numerics import Floats
 from stochsim._proposal import Points, Proposal
 
