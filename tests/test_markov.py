@@ -232,3 +232,46 @@ def test_every_function_refuses_a_bad_matrix(P, message):
 def test_bad_arguments(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def labelled(labels):
+    P = [[0.5, 0.5, 0], [0.25, 0.5, 0.25], [0, 0.5, 0.5]]
+    return pd.DataFrame(P, labels, labels)
+
+
+@pytest.mark.parametrize("labels", [[1, 2, 3], [2, 1, 0], [-1, 0, 1]])
+def test_numbers_that_label_the_states_replace_the_positions(labels):
+    P, (first, _, last) = labelled(labels), labels
+    times = markov.hitting_times(P, first)
+    assert times.tolist() == pytest.approx([0, 6, 8])
+    assert times[last] == pytest.approx(8)
+    assert markov.stationary(P)[first] == pytest.approx(0.25)
+    assert markov.long_run(P).loc[last, first] == pytest.approx(0.25)
+    assert markov.hitting_probabilities(P, [last]).index.tolist() == labels
+    assert markov.classes(P)["states"].tolist() == [labels]
+    positions = markov.simulate(P.to_numpy(), 2, 50, rng=1)
+    path = markov.simulate(P, last, 50, rng=1)
+    assert_array_equal(path, np.array(labels)[positions])
+    with pytest.raises(ValueError, match="targets must be a label of P"):
+        markov.hitting_times(P, 7)
+
+
+def test_a_named_state_is_given_by_its_name_or_its_position():
+    P = labelled(["sun", "cloud", "rain"])
+    for sun in "sun", 0:
+        assert_allclose(markov.hitting_times(P, sun), [0, 6, 8])
+    by_name = markov.simulate(P, "rain", 50, rng=1)
+    assert_array_equal(by_name, P.index[markov.simulate(P, 2, 50, rng=1)])
+    with pytest.raises(ValueError, match="start must be a label of P"):
+        markov.simulate(P, "snow", 1)
+
+
+@pytest.mark.parametrize(
+    ("labels", "first"), [([1, 2, 3], 3), ([0, 1, 2], 2), (["a", "b", "c"], 2)]
+)
+def test_a_start_series_is_matched_by_its_labels(labels, first):
+    P, start = labelled(labels), pd.Series([1.0, 0, 0], labels[::-1])
+    for law in start, start.iloc[:1]:  # value_counts leaves out the zeros
+        assert (markov.simulate(P, law, 0, n_chains=9, rng=1) == first).all()
+    with pytest.raises(ValueError, match="labels that are not states of P"):
+        markov.simulate(P, start.set_axis([7, 8, 9]), 1)

@@ -1,9 +1,14 @@
-"""Markov chains on the states 0, 1, ..., k - 1.
+"""Markov chains on finitely many states.
 
 Every function takes a transition matrix `P`, in which ``P[i, j]`` is the
 probability of a step from ``i`` to ``j``. Its rows must sum to 1, to within
-1e-6. A step is possible if its entry is positive, however small. States
-are numbered by position, whatever the labels of a DataFrame or Series.
+1e-6. A step is possible if its entry is positive, however small.
+
+The states are 0, 1, ..., k - 1, unless `P` is a DataFrame with other labels.
+Labels that are numbers, such as 1, 2, 3, could be mistaken for positions. So
+they replace the positions everywhere: in the arguments, and in the results,
+which are then a Series or a DataFrame in place of an array. If the labels are
+text, give a state by its name or its position; results are in the rows' order.
 
 Linear systems are solved by the elimination of Grassmann, Taksar and Heyman,
 in logarithms. Nothing cancels and nothing underflows on the way, so a tiny
@@ -11,6 +16,7 @@ probability has as many right digits as a large one. The cost grows as k**3 for
 a full matrix, which suits chains of up to a thousand states or so.
 """
 
+import reprlib
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
@@ -40,27 +46,29 @@ __all__ = [
     "stationary",
 ]
 
-States: TypeAlias = NDArray[np.int64]
+#: A number for each state: an array, or a Series if numbers label the states.
+ByState: TypeAlias = Any
 _TOLERANCE = 1e-6  # on the sum of a law; single precision meets it
 _log_sum = np.logaddexp.reduce
 
 
 def simulate(
     P: ArrayLike,
-    start: ArrayLike,
+    start: Any,
     n_steps: int,
     *,
     n_chains: int | None = None,
     rng: Seed = None,
-) -> States:
+) -> NDArray[Any]:
     """Simulate paths of a chain.
 
     Parameters
     ----------
     P : array_like, shape (k, k)
         The transition matrix.
-    start : int or array_like of shape (k,)
-        The first state, or the law from which each path draws its own.
+    start : state, or array_like of shape (k,)
+        The first state, or the law from which each path draws its own. A
+        Series is matched to the states by its labels.
     n_steps : int
         The number of steps, which is one less than the length of a path.
     n_chains : int, optional
@@ -70,9 +78,10 @@ def simulate(
 
     Returns
     -------
-    ndarray of int, shape (n_steps + 1,) or (n_chains, n_steps + 1)
-        The states, beginning with the start. A step of probability zero is
-        never taken; the others have their probabilities to about 1e-16.
+    ndarray, shape (n_steps + 1,) or (n_chains, n_steps + 1)
+        The states, beginning with the start; by name, if `start` is a name. A
+        step of probability zero is never taken; the others have their
+        probabilities to about 1e-16.
 
     Examples
     --------
@@ -80,18 +89,20 @@ def simulate(
     >>> markov.simulate([[0, 1, 0], [0, 0, 1], [1, 0, 0]], 2, 4, rng=1)
     array([2, 0, 1, 2, 0])
     """
-    P, generator = _as_matrix(P), as_rng(rng)
+    (P, labels), generator = _as_chain(P), as_rng(rng)
     length = as_count(n_steps, "n_steps", low=0) + 1
     n = 1 if n_chains is None else as_count(n_chains, "n_chains")
     as_count(n * length, "n_chains times the length of a path")
     # The start is drawn as a step from one more state, which is never entered.
-    sums = np.vstack([P, _as_start(start, len(P))]).cumsum(axis=1)
+    sums = np.vstack([P, _as_start(start, labels)]).cumsum(axis=1)
     cdfs = (sums / sums[:, -1:]).tolist()  # each ends at exactly 1
     paths = np.empty((n, length), dtype=np.int64)
     for path in paths:
         uniforms = generator.random(length).data  # yields Python floats
         states = follow(cdfs, len(P), uniforms)
         path[:] = np.fromiter(states, np.int64, length)
+    if _are_numbers(labels) or isinstance(start, str):
+        paths = labels.to_numpy()[paths]
     return paths[0] if n_chains is None else paths
 
 
@@ -127,22 +138,24 @@ def classes(P: ArrayLike) -> pd.DataFrame:
     0     [0]   False       1
     1  [1, 2]    True       2
     """
+    P, labels = _as_chain(P)
     # Given a dense matrix of floats, csgraph would drop the tiny entries.
-    graph = csr_array(_as_matrix(P) > 0)
-    _, labels = csgraph.connected_components(graph, connection="strong")
+    graph = csr_array(P > 0)
+    _, class_of = csgraph.connected_components(graph, connection="strong")
     rows = []
-    for label in pd.unique(labels):
-        states = np.flatnonzero(labels == label)
+    for number in pd.unique(class_of):
+        states = np.flatnonzero(class_of == number)
         inside = graph[states][:, states]
         depth = csgraph.dijkstra(inside, indices=0, unweighted=True)
         i, j = inside.nonzero()
         # Around any loop, these terms add up to its length.
         period = np.gcd.reduce((depth[i] + 1 - depth[j]).astype(np.int64))
-        rows.append((states.tolist(), inside.nnz == graph[states].nnz, period))
+        members = labels[states] if _are_numbers(labels) else states
+        rows.append((members.tolist(), inside.nnz == graph[states].nnz, period))
     return pd.DataFrame(rows, columns=["states", "closed", "period"])
 
 
-def stationary(P: ArrayLike) -> Floats:
+def stationary(P: ArrayLike) -> ByState:
     """Return the stationary law of a chain that has only one.
 
     Parameters
@@ -165,17 +178,17 @@ def stationary(P: ArrayLike) -> Floats:
     >>> markov.stationary([[1, 1e-200], [3e-200, 1]])
     array([0.75, 0.25])
     """
-    P = _as_matrix(P)
+    P, labels = _as_chain(P)
     log_laws = _log_laws(P)
     if len(log_laws) > 1:
         raise ValueError(
             f"P has {len(log_laws)} closed classes, so its stationary law is "
             "not unique; row i of long_run(P) is the one reached from state i"
         )
-    return np.exp(log_laws[0])
+    return _by_state(np.exp(log_laws[0]), labels)
 
 
-def long_run(P: ArrayLike) -> Floats:
+def long_run(P: ArrayLike) -> ByState:
     """Return the limit of the average of the first n powers of `P`.
 
     Parameters
@@ -195,22 +208,22 @@ def long_run(P: ArrayLike) -> Floats:
     >>> markov.long_run([[1, 0, 0], [0.1, 0.6, 0.3], [0, 0, 1]])[1]
     array([0.25, 0.  , 0.75])
     """
-    P = _as_matrix(P)
+    P, labels = _as_chain(P)
     log_laws = _log_laws(P)
     ends_in = np.isfinite(log_laws).T.astype(np.float64)  # state by class
     transient = ends_in.sum(axis=1) == 0
     ends_in[transient] = _until_exit(P, transient, P[transient] @ ends_in)
-    return ends_in @ np.exp(log_laws)
+    return _by_state(ends_in @ np.exp(log_laws), labels)
 
 
-def hitting_probabilities(P: ArrayLike, targets: int | Iterable[int]) -> Floats:
+def hitting_probabilities(P: ArrayLike, targets: Any) -> ByState:
     """Return the probability of ever being in `targets`, from each state.
 
     Parameters
     ----------
     P : array_like, shape (k, k)
         The transition matrix.
-    targets : int or iterable of int
+    targets : state, or iterable of states
         One or more states. A chain that starts in one has hit it.
 
     Returns
@@ -223,14 +236,14 @@ def hitting_probabilities(P: ArrayLike, targets: int | Iterable[int]) -> Floats:
     >>> markov.hitting_probabilities([[1, 0, 0], [0.1, 0.6, 0.3], [0, 0, 1]], 2)
     array([0.  , 0.75, 1.  ])
     """
-    P = _as_matrix(P)
-    _, possible, certain = _prospects(P, targets)
+    P, labels = _as_chain(P)
+    _, possible, certain = _prospects(P, targets, labels)
     chances, free = certain.astype(np.float64), possible & ~certain
     chances[free] = _until_exit(P, free, P[free] @ chances[:, None])[:, 0]
-    return np.minimum(chances, 1)
+    return _by_state(np.minimum(chances, 1), labels)
 
 
-def hitting_times(P: ArrayLike, targets: int | Iterable[int]) -> Floats:
+def hitting_times(P: ArrayLike, targets: Any) -> ByState:
     """Return the mean number of steps to reach `targets`, from each state.
 
     Parameters
@@ -256,14 +269,14 @@ def hitting_times(P: ArrayLike, targets: int | Iterable[int]) -> Floats:
     >>> markov.hitting_times([[0.5, 0.5, 0], [0.5, 0, 0.5], [0, 0, 1]], 2)
     array([6., 4., 0.])
     """
-    P = _as_matrix(P)
-    target, _, certain = _prospects(P, targets)
+    P, labels = _as_chain(P)
+    target, _, certain = _prospects(P, targets, labels)
     times, free = np.where(target, 0, np.inf), certain & ~target
     with np.errstate(over="ignore"):
         times[free] = _until_exit(P, free, np.ones((free.sum(), 1)))[:, 0]
     if np.isinf(times[free]).any():
         warn("a mean hitting time is finite but over 1e308; it is inf here")
-    return times
+    return _by_state(times, labels)
 
 
 def eliminate(P: Floats) -> Floats:
@@ -308,11 +321,13 @@ def _until_exit(P: Floats, free: Bools, rewards: Floats) -> Floats:
     return np.exp(x[1:])
 
 
-def _prospects(P: Floats, targets: Any) -> tuple[Bools, Bools, Bools]:
+def _prospects(
+    P: Floats, targets: Any, labels: pd.Index
+) -> tuple[Bools, Bools, Bools]:
     """Mark the targets, the states that may hit them, and those that must."""
     target = np.zeros(len(P), dtype=np.bool_)
     for state in as_list(targets, "targets"):
-        target[as_integer(state, "each state in targets", 0, len(P) - 1)] = True
+        target[_position(state, "each state in targets", labels)] = True
     if not target.any():
         raise ValueError("targets is empty; give at least one state")
     backwards = csr_array((P.T > 0) & ~target)  # a path ends at a target
@@ -329,18 +344,23 @@ def _log(x: Floats) -> Floats:
     return np.log(x, out=np.full(x.shape, -np.inf), where=x > 0)
 
 
-def _as_matrix(values: ArrayLike) -> Floats:
+def _as_chain(values: ArrayLike) -> tuple[Floats, pd.Index]:
+    """Return the transition matrix, and the labels of its states."""
     if issparse(values):
         raise TypeError("P must be a dense matrix; pass P.toarray()")
     P = as_floats(values, "P")
     if P.ndim != 2 or P.shape[0] != P.shape[1]:
         raise ValueError(f"P must be a square matrix, but has shape {P.shape}")
+    labels = pd.RangeIndex(len(P))
     if isinstance(values, pd.DataFrame):
         rows, columns = list(values.index), list(values.columns)
-        if rows != columns and set(rows) & set(columns):
+        labels = values.columns if rows == list(labels) else values.index
+        disagree = rows != columns and set(rows) & set(columns)
+        if disagree or not labels.is_unique:
             raise ValueError(
                 "the rows and columns of P must be the same states in the same "
-                "order; use P.reindex, or P.to_numpy() to ignore the labels"
+                "order, once each; use P.reindex, or P.to_numpy() to ignore "
+                "the labels"
             )
     if P.min() < 0:
         i, j = divmod(P.argmin(), len(P))
@@ -353,12 +373,43 @@ def _as_matrix(values: ArrayLike) -> Floats:
         if abs(P.sum(axis=0) - 1).max() <= _TOLERANCE:
             remedy = "the columns do, so P looks transposed: pass P.T"
         raise ValueError(f"row {i} of P sums to {sums[i]:.9g}, not 1; {remedy}")
-    return P / sums[:, None]
+    return P / sums[:, None], labels
 
 
-def _as_start(start: ArrayLike, k: int) -> Floats:
+def _are_numbers(labels: pd.Index) -> bool:
+    """Whether the labels are numbers, and differ from the positions."""
+    positions = pd.RangeIndex(len(labels))
+    return labels.dtype.kind in "iuf" and not labels.equals(positions)
+
+
+def _by_state(values: Floats, labels: pd.Index) -> ByState:
+    if not _are_numbers(labels):
+        return values
+    if values.ndim == 1:
+        return pd.Series(values, labels)
+    return pd.DataFrame(values, labels, labels)
+
+
+def _position(state: Any, name: str, labels: pd.Index) -> int:
+    """Return the row of a state, which is given by its label or position."""
+    named = isinstance(state, str) and labels.dtype.kind == "O"
+    if not (named or _are_numbers(labels)):
+        return as_integer(state, name, 0, len(labels) - 1)
+    if state not in labels:
+        raise ValueError(
+            f"{name} must be a label of P, one of {reprlib.repr([*labels])}, "
+            f"not {state!r}; to go by position, pass P.to_numpy()"
+        )
+    return labels.get_loc(state)
+
+
+def _as_start(start: Any, labels: pd.Index) -> Floats:
+    """Return the law of the first state."""
+    k = len(labels)
     if isinstance(start, str) or not np.iterable(start):
-        return np.eye(1, k, as_integer(start, "start", 0, k - 1))[0]
+        return np.eye(1, k, _position(start, "start", labels))[0]
+    if isinstance(start, pd.Series):
+        start = _in_order(start, labels)
     law = as_floats(start, "start")
     if law.shape != (k,) or law.min() < 0 or abs(law.sum() - 1) > _TOLERANCE:
         raise ValueError(
@@ -366,3 +417,18 @@ def _as_start(start: ArrayLike, k: int) -> Floats:
             f"has shape {law.shape}, minimum {law.min():g}, sum {law.sum():.9g}"
         )
     return law
+
+
+def _in_order(start: pd.Series, labels: pd.Index) -> pd.Series:
+    """Put the probabilities of a labelled start in the order of the states."""
+    if set(start.index) <= set(labels):
+        return start.reindex(labels, fill_value=0)
+    # If one side has only positions, then the labels cannot disagree.
+    positions = pd.RangeIndex(len(labels))
+    named = start.index.dtype.kind == "O"
+    if start.index.equals(positions) or (named and labels.equals(positions)):
+        return start
+    raise ValueError(
+        "start has labels that are not states of P, whose states are "
+        f"{reprlib.repr([*labels])}; to go by position, pass start.to_numpy()"
+    )
