@@ -1,5 +1,8 @@
 """The checks fail on wrong code, and say why."""
 
+import io
+from contextlib import redirect_stdout
+
 import numpy as np
 import pytest
 from scipy import signal, stats
@@ -20,6 +23,27 @@ def test_one_tidy_line(capsys):
     assert capsys.readouterr().out == (
         "✓ Mean: 3.012 ± 0.020, exact 3.000 (0.6 standard errors away)\n"
     )
+
+
+def test_a_check_passes_where_output_cannot_hold_a_tick():
+    with redirect_stdout(io.TextIOWrapper(io.BytesIO(), "cp1252")) as output:
+        check(Estimate(3.012, 0.02, 100), 3, label="Mean")
+    output.seek(0)
+    assert output.read().startswith(r"\N{CHECK MARK} Mean: 3.012 ± 0.020")
+
+
+def test_scipys_new_distributions_are_checked_like_frozen_ones(rng, capsys):
+    x, k = rng.normal(size=2000), rng.binomial(10, 0.3, 2000)
+    for sample, frozen, new in [
+        (x, stats.norm(), stats.Normal()),
+        (k, stats.binom(10, 0.3), stats.Binomial(n=10, p=0.3)),
+    ]:
+        check_distribution(sample, frozen)
+        check_distribution(sample, new)
+        first, second = capsys.readouterr().out.splitlines()
+        assert first == second
+        with pytest.raises(CheckError):
+            check_distribution(sample + 1, new)
 
 
 def test_a_failure_gives_the_numbers_and_a_hint(capsys):

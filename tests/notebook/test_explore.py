@@ -68,7 +68,7 @@ def test_only_a_choice_may_move_the_axes(in_book):
 @pytest.mark.parametrize("mode", ["book", "check"])
 def test_an_error_in_any_frame_fails_the_build(mode, draw, monkeypatch):
     monkeypatch.setenv("STOCHSIM_MODE", mode)
-    with pytest.raises(ZeroDivisionError, match=r"called with \{'n': 0\}"):
+    with pytest.raises(ZeroDivisionError, match="called at n=0"):
         explore(lambda rng, n: draw(rng, x=1 / n), {"n": Slider([-1, 0])})
 
 

@@ -1,5 +1,6 @@
 import base64
 import io
+import re
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -22,6 +23,15 @@ def test_a_figure_is_shown_once_and_its_texts_stay_text(shown):
         r"&lt;i&gt;<span>$</span>5 or <span>$</span>6&lt;/i&gt;, \(a&lt;b\)"
         in output["text/html"]
     )
+
+
+@pytest.mark.parametrize("text", ["A$/US$", r"\(x\)", r"\[x\]", r"\begin{a}"])
+def test_only_dollar_signs_round_a_word_make_a_formula(text, shown):
+    show_figure(Figure(figsize=(1, 1)), caption=text, alt="Blank.")
+    caption = shown[0]["text/html"].partition("stochsim-caption")[2]
+    # MathJax does not see a delimiter that an element cuts in two.
+    assert not re.search(r"\\[(\[b]|[^>]\$", caption)
+    assert text in re.sub("</?span>", "", caption)
 
 
 def decoded(frame):

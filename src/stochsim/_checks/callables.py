@@ -80,7 +80,9 @@ class Guard:
         try:
             return self.function(*copies, **options)
         except Exception as error:
-            error.add_note(f"{self.name} was called at {show(*arguments)}")
+            error.add_note(
+                f"{self.name} was called at {show(*arguments, **options)}"
+            )
             raise
 
     def number(self, *arguments: Any, **options: Any) -> float:
@@ -246,7 +248,7 @@ def _as_points(stack: Any) -> Any:
     return stack.tolist() if is_line else stack
 
 
-def show(*values: Any) -> str:
+def show(*values: Any, **options: Any) -> str:
     """Write a function's arguments or its result briefly, for a message."""
     parts = []
     for value in values:
@@ -256,6 +258,7 @@ def show(*values: Any) -> str:
             parts.append(reprlib.repr(np.asarray(value).tolist()))
         elif not isinstance(value, np.random.Generator):
             parts.append(reprlib.repr(value))
+    parts += [f"{name}={show(value)}" for name, value in options.items()]
     return ", ".join(parts)
 
 

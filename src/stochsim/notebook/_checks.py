@@ -20,9 +20,9 @@ from stochsim._checks.arguments import (
     as_level,
     as_real,
     as_sample,
-    require_distribution,
     require_instance,
 )
+from stochsim._checks.distributions import Distribution
 from stochsim._estimate import Estimate, round_like
 from stochsim.notebook import _fit
 from stochsim.notebook._display import show_line
@@ -191,8 +191,8 @@ def check_distribution(
     ----------
     sample : array_like, shape (n,)
         At least 100 independent draws. A Markov chain's draws are not.
-    dist : frozen scipy.stats distribution
-        The exact law.
+    dist : scipy.stats distribution
+        The exact law, such as ``stats.expon(scale=2)`` or ``stats.Normal()``.
     label, alpha
         As for `check`.
 
@@ -206,26 +206,23 @@ def check_distribution(
     ✓ -log U: 10,000 draws, cdf within ... of the exact one (p = ...)
     """
     x = np.sort(as_sample(sample, "sample", min_size=100))
-    require_distribution(dist, "dist", "cdf", "ppf")
+    law = Distribution(dist, "dist", "cdf", "ppf", "support")
     alpha = as_level(alpha, "alpha")
-    low, high = dist.support()
-    discrete = hasattr(dist, "pmf")
-    values = np.unique(x)
+    (low, high), values = law.ends, np.unique(x)
     outside = (values < low) | (values > high)
-    if discrete:
-        outside |= dist.pmf(values) == 0
-    else:  # so far out in an endless tail that the cdf has reached its limit
-        outside |= np.isin(
-            dist.cdf(values), np.flatnonzero(np.isinf([low, high]))
-        )
+    if law.discrete:
+        outside |= _fit.mass(values, law) == 0
+    else:  # an infinite tail has no value at which the cdf reaches 0 or 1
+        p = law.cdf(values)
+        outside |= ((p == 0) & (low == -np.inf)) | ((p == 1) & (high == np.inf))
     if outside.any():
         raise _failure(
             label,
             f"the sample has {values[outside][0]:g}, which the law cannot give",
             "Look at the support, and at whether the count starts from 0 or 1.",
         )
-    gap, pvalue = _fit.cdf_gap(x, dist), _fit.cells_pvalue(x, dist)
-    if not discrete:
+    gap, pvalue = _fit.cdf_gap(x, law), _fit.cells_pvalue(x, law)
+    if not law.discrete:
         pvalue = min(1.0, 2 * pvalue, 2 * stats.kstwo.sf(gap, x.size))
     line = (
         f"{x.size:,} draws, cdf {'within' if pvalue >= alpha else 'up to'} "

@@ -3,6 +3,7 @@
 import html
 import os
 import re
+import sys
 from collections.abc import Iterator
 from typing import Any, Literal
 
@@ -12,9 +13,10 @@ from IPython.display import display
 #: Mid-tones, which stand out on a light page and on a dark one.
 ACCENTS = {"pass": "#009e73", "expected": "#e69f00", "fail": "#d55e00"}
 
-#: As in Pandoc, "$5 or $10" is not a formula: no space just inside either
-#: sign, and no digit after the second.
-FORMULA = re.compile(r"\$(?=\S)([^$]+)(?<=\S)\$(?!\d)")
+#: Prices are not formulas. So there is no space just inside either sign, and
+#: no digit after the second ("$5 or $10"), nor a letter before the first
+#: ("A$/US$").
+FORMULA = re.compile(r"(?<!\w)\$(?=\S)([^$]+)(?<=\S)\$(?!\d)")
 
 
 def mode() -> str:
@@ -29,7 +31,13 @@ def mode() -> str:
 def show(bundle: dict[str, Any]) -> None:
     """Display a MIME bundle in a notebook, or print its plain text."""
     if getattr(get_ipython(), "kernel", None) is None:
-        print(bundle["text/plain"])
+        # A file or a pipe on Windows is often cp1252, which has no tick.
+        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+        print(
+            bundle["text/plain"]
+            .encode(encoding, "namereplace")
+            .decode(encoding)
+        )
     else:
         display(bundle, raw=True)
 
@@ -51,8 +59,8 @@ def show_line(text: str, kind: Literal["pass", "expected"]) -> None:
 
 
 def escape(text: str) -> str:
-    """Escape text for HTML, and hide its dollar signs from MathJax."""
-    return html.escape(text).replace("$", "<span>$</span>")
+    """Escape text for HTML, and hide from MathJax what could open a formula."""
+    return re.sub(r"[$\\]", r"<span>\g<0></span>", html.escape(text))
 
 
 def split_formulas(text: str) -> Iterator[tuple[str, bool]]:

@@ -12,7 +12,8 @@ import numpy as np
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from stochsim._checks.arguments import as_integer, require_callable
+from stochsim._checks.arguments import as_integer
+from stochsim._checks.callables import Guard
 from stochsim.notebook._controls import Choice, Slider
 from stochsim.notebook._display import caption_html, line_html, mode
 from stochsim.notebook._figures import publish, render, tidy_texts
@@ -69,7 +70,7 @@ def explore(
     >>> explore(draw, {"n": Slider([100, 1000, 10_000], "Draws")}, seed=1)
     VBox(...)
     """
-    require_callable(draw, "draw")
+    guarded = Guard(draw, "draw")
     seed = as_integer(seed, "seed")
     caption, alt = tidy_texts(caption, alt)
     if not (
@@ -85,10 +86,7 @@ def explore(
     def draw_at(values: dict[str, Any]) -> Figure:
         already_open = set(plt.get_fignums())
         try:
-            figure = draw(np.random.default_rng(seed), **values)
-        except Exception as error:
-            error.add_note(f"draw was called with {values}")
-            raise
+            figure = guarded.call(np.random.default_rng(seed), **values)
         finally:  # or Jupyter would show them under the next cell that runs
             for number in set(plt.get_fignums()) - already_open:
                 plt.close(number)

@@ -1,10 +1,10 @@
 """P-values for the checks, accurate as far into the tail as 1e-5."""
 
-from typing import Any
 
 import numpy as np
 from scipy import special, stats
 
+from stochsim._checks.distributions import Distribution
 from stochsim._numerics import Floats
 
 #: With this many draws expected in each cell, the likelihood-ratio statistic
@@ -20,17 +20,22 @@ def binomial_pvalue(hits: int, n: int, p: float) -> float:
     return min(1.0, 2 * float(tail))
 
 
-def cdf_gap(ordered: Floats, dist: Any) -> float:
+def mass(values: Floats, dist: Distribution) -> Floats:
+    """The probability of each value under a discrete law."""
+    return np.exp(dist.log_density(values))
+
+
+def cdf_gap(ordered: Floats, dist: Distribution) -> float:
     """The largest distance between the empirical cdf and the law's."""
     values, counts = np.unique(ordered, return_counts=True)
     after = np.cumsum(counts) / ordered.size
     at = dist.cdf(values)
-    before = at - dist.pmf(values) if hasattr(dist, "pmf") else at
+    before = at - mass(values, dist) if dist.discrete else at
     below = before - (after - counts / ordered.size)
     return float(max((after - at).max(), below.max()))
 
 
-def cells_pvalue(ordered: Floats, dist: Any) -> float:
+def cells_pvalue(ordered: Floats, dist: Distribution) -> float:
     """The likelihood-ratio test, on cells that narrow towards both tails."""
     n = ordered.size
     least = MIN_EXPECTED / n
@@ -38,26 +43,27 @@ def cells_pvalue(ordered: Floats, dist: Any) -> float:
     tail = tail[tail < 1 / CELLS]
     levels = np.concatenate([tail, np.arange(1, CELLS) / CELLS, 1 - tail])
     candidates = dist.ppf(levels)
-    if hasattr(dist, "pmf"):  # an atom may be worth a cut on its left too
+    if dist.discrete:  # an atom may be worth a cut on its left too
         candidates = np.concatenate(
             [candidates, _atom_before(candidates, dist)]
         )
     edges, masses = [], [0.0]
     candidates = np.unique(candidates)
-    for edge, mass in zip(candidates, dist.cdf(candidates), strict=True):
-        if min(mass - masses[-1], 1 - mass) >= 0.999 * least:
+    for edge, below in zip(candidates, dist.cdf(candidates), strict=True):
+        if min(below - masses[-1], 1 - below) >= 0.999 * least:
             edges.append(edge)
-            masses.append(mass)
+            masses.append(below)
     if not edges:  # one atom holds nearly everything: count the exceptions
-        atom = dist.ppf(0.5)
-        return binomial_pvalue(int((ordered == atom).sum()), n, dist.pmf(atom))
+        atom = dist.ppf([0.5])
+        hits = int((ordered == atom).sum())
+        return binomial_pvalue(hits, n, mass(atom, dist)[0])
     counts = np.diff([0, *np.searchsorted(ordered, edges, side="right"), n])
     expected = n * np.diff([*masses, 1.0])
     statistic = 2 * special.xlogy(counts, counts / expected).sum()
     return float(stats.chi2.sf(statistic, len(edges)))
 
 
-def _atom_before(atoms: Floats, dist: Any) -> Floats:
+def _atom_before(atoms: Floats, dist: Distribution) -> Floats:
     """The previous atom of a discrete law, or the same one at its lower end."""
-    below = (dist.cdf(atoms) - dist.pmf(atoms)) * (1 - 1e-9)
+    below = (dist.cdf(atoms) - mass(atoms, dist)) * (1 - 1e-9)
     return dist.ppf(np.maximum(below, np.finfo(float).tiny))

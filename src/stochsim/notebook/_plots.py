@@ -12,11 +12,13 @@ from numpy.typing import ArrayLike
 from stochsim._checks.arguments import (
     as_floats,
     as_integer,
-    require_callable,
     require_instance,
 )
-from stochsim._functions import as_result
+from stochsim._checks.callables import Guard, Rule
 from stochsim._numerics import Floats
+
+#: A density may be infinite at a pole, which leaves a gap in its curve.
+DENSITY = Rule("return 0 outside the support", high=np.inf)
 
 
 def use_style() -> None:
@@ -76,7 +78,7 @@ def plot_density(
     'density'
     """
     require_instance(ax, "ax", Axes, "a matplotlib Axes")
-    require_callable(density, "density")
+    guarded = Guard(density, "density", DENSITY)
     if not (isinstance(color, str | tuple) and is_color_like(color)):
         raise ValueError(f'color must be one such as "C1", not {color!r}')
     x = as_floats(sample, "sample")
@@ -87,11 +89,12 @@ def plot_density(
         ends[0], ends[1], as_integer(bins, "bins", 1, 10**4) + 1
     )
     grid = np.linspace(ends[0], ends[1], 400)
-    curve = as_result(density(grid), "density")
-    # A pole leaves a gap in the curve.
-    finite = as_floats(curve[curve != np.inf], "density, poles apart,")
-    if curve.shape != grid.shape or finite.min() < -1e-9 * finite.max():
-        raise ValueError("density must return a height >= 0 for each point")
+    curve = guarded.rows(grid)
+    if curve.min() < -1e-9 * curve[curve < np.inf].max(initial=0):
+        raise ValueError(
+            f"density is {curve.min():g} at {grid[curve.argmin()]:g}, but "
+            "cannot be negative; is it a log-density?"
+        )
     heights = np.histogram(x, edges)[0] / (x.size * np.diff(edges))
     ax.stairs(heights, edges, fill=True, color=color, alpha=0.55, label="draws")
     ax.plot(grid, curve, color="black", label="exact")
