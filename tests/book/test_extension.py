@@ -3,15 +3,21 @@
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 from PIL import Image
+from sphinx.errors import ExtensionError
 
 from tests.book.browser import watch
 from tests.book.tiny import cell
 from tools.book import ROOT
+from tools.sphinxext.events import disconnect
 
-TEXT = "</select><img src=x onerror=alert(1)> \"&amp;' *b* {ref}`x` $5 or $6"
+TEXT = (
+    "</select><img src=x onerror=alert(1)> \"&amp;' *b* {ref}`x` A$/US$ "
+    r"\(x\) $5 or $6"
+)
 FIGURE = f"""\
 import matplotlib.pyplot as plt
 from stochsim.notebook import Choice, Slider, explore
@@ -85,3 +91,9 @@ def test_latex_gets_the_starting_frame(built, tiny):
     assert image.name in (folder / "book.tex").read_text(encoding="utf-8")
     with Image.open(image) as frame:
         assert frame.size == (2 * 160, 160)
+
+
+def test_switching_off_a_handler_that_is_not_there_is_an_error():
+    app = SimpleNamespace(events=SimpleNamespace(listeners={"event": []}))
+    with pytest.raises(ExtensionError, match="renamed"):
+        disconnect(app, "event", "handler")
