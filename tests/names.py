@@ -2,6 +2,7 @@
 
 import ast
 import importlib
+import inspect
 from types import SimpleNamespace
 
 import jupytext
@@ -17,6 +18,24 @@ def public_names():
         module = importlib.import_module(path)
         for name in module.__all__:
             yield path, name, getattr(module, name)
+
+
+def is_called(item):
+    """Whether users call it, as they do not an exception or a property."""
+    is_error = inspect.isclass(item) and issubclass(item, Exception)
+    return callable(item) and not is_error
+
+
+def public_members():
+    """Yield, by full name, everything exported and each class's members."""
+    for module, name, item in public_names():
+        yield f"{module}.{name}", item
+        if inspect.isclass(item) and is_called(item):
+            # A dataclass's fields are in its signature.
+            fields = getattr(item, "__dataclass_fields__", ())
+            for member, value in inspect.getmembers(item):
+                if not member.startswith("_") and member not in fields:
+                    yield f"{module}.{name}.{member}", value
 
 
 def defined_in(chapter):

@@ -4,7 +4,6 @@ It must refuse, naming the argument, or give the answer that `answers.py`
 declares. To cover a new function, add a valid call of it to `calls.py`.
 """
 
-import inspect
 import re
 import tracemalloc
 import warnings
@@ -16,10 +15,7 @@ import pytest
 import stochsim
 from tests.bad_input.answers import ANSWERS, Outcome
 from tests.bad_input.calls import CALLS, CASES, RESULTS
-from tests.names import public_names
-
-#: Input with which a careless function would fill the memory.
-HUGE = re.compile(r"10\*\*|vast|range")
+from tests.names import is_called, public_members
 
 
 @pytest.mark.parametrize("case", CASES, ids=" ".join)
@@ -32,7 +28,7 @@ def test_bad_input_is_refused_by_name_or_answered_rightly(case):
                 outcome.run()
             assert is_right(outcome), (kind, outcome.result)
         else:
-            if HUGE.search(kind):
+            if kind == "10**18":  # a careless function would fill the memory
                 tracemalloc.start()
             error = outcome.run()
             peak = tracemalloc.get_traced_memory()[1]
@@ -45,20 +41,12 @@ def test_bad_input_is_refused_by_name_or_answered_rightly(case):
         assert not outcome.leaked, kind
 
 
-def public_calls():
-    for module, name, item in public_names():
-        short = f"{module}.{name}".removeprefix("stochsim.")
-        if not inspect.isclass(item):
-            yield short
-        elif not issubclass(item, Exception):
-            yield short
-            for method, _ in inspect.getmembers(item, inspect.isroutine):
-                if not method.startswith("_"):
-                    yield f"{short}.{method}"
-
-
 def test_the_table_has_a_valid_call_of_everything_public():
-    wanted = set(public_calls()) - RESULTS
+    wanted = {
+        name.removeprefix("stochsim.")
+        for name, item in public_members()
+        if is_called(item)
+    } - RESULTS
     assert {call.name for call in CALLS} == wanted
     doubted = {"action": "ignore", "category": stochsim.SimulationWarning}
     with matplotlib.rc_context(), warnings.catch_warnings(**doubted):

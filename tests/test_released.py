@@ -11,7 +11,7 @@ from pkgutil import resolve_name
 
 import pytest
 
-from tests.names import public_names
+from tests.names import is_called, public_members
 
 TEXT = Path(__file__).with_name("released.txt").read_text(encoding="utf-8")
 LINES = [line for line in TEXT.splitlines() if line.startswith("stochsim.")]
@@ -20,8 +20,7 @@ PINNED = {line.partition("(")[0]: line for line in LINES}
 
 def describe(item):
     """Return the parameters as in a `def`, or nothing for an attribute."""
-    is_error = inspect.isclass(item) and issubclass(item, Exception)
-    if is_error or not callable(item):
+    if not is_called(item):
         return ""
     parameters = [
         parameter.replace(annotation=inspect.Parameter.empty)
@@ -30,22 +29,10 @@ def describe(item):
     return str(inspect.Signature(parameters))
 
 
-def public_calls():
-    """Yield every exported name, and each class's methods and properties."""
-    for module, name, item in public_names():
-        yield f"{module}.{name}"
-        if not inspect.isclass(item) or issubclass(item, Exception):
-            continue
-        fields = getattr(item, "__dataclass_fields__", ())  # in its signature
-        for member in dir(item):
-            if not member.startswith("_") and member not in fields:
-                yield f"{module}.{name}.{member}"
-
-
 @pytest.mark.parametrize("name", PINNED)
 def test_a_released_name_keeps_its_signature(name):
     assert name + describe(resolve_name(name)) == PINNED[name]
 
 
 def test_every_public_name_is_pinned():
-    assert [name for name in public_calls() if name not in PINNED] == []
+    assert [name for name, _ in public_members() if name not in PINNED] == []

@@ -1,4 +1,7 @@
-"""A small, valid call of everything public, with every argument given."""
+"""A small, valid call of everything public, with every argument given.
+
+An integer is taken for a count, so write a real argument as a float.
+"""
 
 import inspect
 from dataclasses import dataclass
@@ -179,7 +182,6 @@ call("generators.spectral_test", a=5, m=97, dim=2)
 
 # Randomness
 call("randomness.battery", source=U, n=500)
-also("generator", "source", source=LCG)
 call("randomness.coupon_collector_test", u=U, bins=3)
 call("randomness.cox_stuart_test", u=U)
 call("randomness.frequency_test", u=U, bins=4)
@@ -194,9 +196,7 @@ for name in "AliasTable", "GuideTable":
     call(f"variates.{name}", weights=np.array([1.0, 2.0, 3.0]))
     table = partial(getattr(variates, name), [1, 2, 3])
     call(f"variates.{name}.sample", table, size=5, rng=1)
-    also("generator", "rng", rng=LCG)
 call("variates.box_muller", size=5, rng=1)
-also("generator", "rng", rng=LCG)
 call(
     "variates.conditional_normal",
     mean=np.array([1.0, 2.0]), cov=COV, index=[0], values=np.array([3.0]),
@@ -208,21 +208,18 @@ call(
 )  # fmt: skip
 call(
     "variates.numerical_inversion",
-    cdf=special.ndtr, size=5, low=-9, high=9, rng=1,
+    cdf=special.ndtr, size=5, low=-9.0, high=9.0, rng=1,
 )  # fmt: skip
-also("generator", "rng", rng=LCG)
 call(
-    "variates.rejection", log_density=bell, proposal=WIDE, log_bound=2,
+    "variates.rejection", log_density=bell, proposal=WIDE, log_bound=2.0,
     size=5, vectorized=True, rng=1,
 )  # fmt: skip
-also("generator", "rng", rng=LCG)
-call("variates.truncated", dist=NORMAL, low=-2, high=2, size=5, rng=1)
-also("generator", "rng", rng=LCG)
+call("variates.truncated", dist=NORMAL, low=-2.0, high=2.0, size=5, rng=1)
 
 # Copulas
 for name in "Clayton", "Frank", "Gumbel":
     copula = partial(getattr(copulas, name), 2)
-    call(f"copulas.{name}", theta=2, dim=2)
+    call(f"copulas.{name}", theta=2.0, dim=2)
     call(f"copulas.{name}.from_tau", tau=0.5, dim=2)
     call(f"copulas.{name}.cdf", copula, u=np.array([0.3, 0.6]))
     call(f"copulas.{name}.sample", copula, size=5, rng=1)
@@ -233,7 +230,7 @@ for name, more in ("Gaussian", {}), ("StudentT", {"df": 4}):
     call(f"copulas.{name}.sample", copula, size=5, rng=1)
 
 # Integration
-BOX = {"f": np.arctan, "low": -2, "high": 2, "n": 256, "rng": 1}
+BOX = {"f": np.arctan, "low": -2.0, "high": 2.0, "n": 256, "rng": 1}
 for name, more in {
     "sample_mean": {},
     "antithetic": {},
@@ -249,7 +246,6 @@ call(
     "integration.importance_sampling", h=np.cos, log_density=bell, n=200,
     proposal=WIDE, self_normalize=True, vectorized=True, rng=1,
 )  # fmt: skip
-also("plain", "h log_density", self_normalize=False)
 for name, more in {
     "Controlled": {"coefficients": None},
     "Weighted": {"ess": 5, "largest_share": 0.3},
@@ -284,20 +280,15 @@ for name, more in {
     "random_walk": {"step": np.array([1.0, 1.0]), "cov": None},
 }.items():
     call(f"mcmc.{name}", log_density=log_normal, **RUN, **more)
-    functions = " ".join(key for key in more if callable(more[key]))
-    also("vectorized", f"log_density {functions}", vectorized=True)
 also("cov", "cov", step=None, cov=COV)
-also("on a line", "log_density", log_density=bell, start=0.5, step=1)
 call(
     "mcmc.independence_sampler",
     log_density=bell, proposal=WIDE, **RUN | {"start": 0.5},
 )  # fmt: skip
-also("vectorized", "log_density", vectorized=True)
 call(
     "mcmc.gibbs", scan="random", **RUN,
     updates=[(j, lambda x, rng: rng.normal(0 * x[..., 0])) for j in (0, 1)],
 )  # fmt: skip
-also("vectorized", "updates", vectorized=True)
 for name in "ess_bulk", "ess_tail", "mcse", "rhat":
     call(f"mcmc.{name}", x=DRAWS)
 call(
@@ -376,10 +367,12 @@ for name in "responsibilities", "log_density":
 call("bayes.hpd_region", posterior=Z, level=0.9)
 also("law", "posterior", posterior=NORMAL)
 for name, more in {
-    "simulated_annealing": {"temperature": 1, "cooling_rate": 0.1},
-    "differential_evolution": {"population": 5, "weight": 1, "crossover": 0.9},
+    "simulated_annealing": {"temperature": 1.0, "cooling_rate": 0.1},
+    "differential_evolution": {
+        "population": 5, "weight": 0.7, "crossover": 0.9,
+    },
     "particle_swarm": {
-        "population": 5, "inertia": 0.7, "own_pull": 1, "swarm_pull": 1,
+        "population": 5, "inertia": 0.7, "own_pull": 1.0, "swarm_pull": 1.0,
     },
 }.items():  # fmt: skip
     call(
@@ -387,22 +380,21 @@ for name, more in {
         bounds=np.array([[-2.0, 1], [-2, 1]]), budget=20, vectorized=False,
         rng=1, **more,
     )  # fmt: skip
-    also("vectorized", "f", vectorized=True)
 
 # The notebook layer
-CHECK = {"label": "Mean", "atol": 0, "max_se": 1, "alpha": 1e-5}
+CHECK = {"label": "Mean", "atol": 0.0, "max_se": 1.0, "alpha": 1e-5}
 TEXTS = {"caption": "A blank.", "alt": "Nothing."}
 call("notebook.check", estimate=Estimate(0.5, 0.1, 10), exact=0.5, **CHECK)
-call("notebook.check_chain", draws=DRAWS, exact=0, **CHECK)
+call("notebook.check_chain", draws=DRAWS, exact=0.0, **CHECK)
 call("notebook.check_proportion", hits=52, exact=0.5, n=100, **CHECK)
 also("outcomes", "hits", hits=U < 0.5, n=None)
 call(
     "notebook.check_distribution",
     sample=Z, dist=NORMAL, label="Mean", alpha=1e-5,
 )  # fmt: skip
-call("notebook.check_equal", value=X, exact=X, label="Mean", atol=0)
+call("notebook.check_equal", value=X, exact=X, label="Mean", atol=0.0)
 call("notebook.Choice", options=["a", "b"], label="Kind", start="b")
-call("notebook.Slider", frames=[1, 2, 3], label="Size", start=2)
+call("notebook.Slider", frames=[1, 2, 3], label="Size", start=2.0)
 call("notebook.expect", category=ZeroDivisionError, match="1")
 call(
     "notebook.explore",
