@@ -1,6 +1,5 @@
 """The EM iteration for any model, with its guard and its stopping rule."""
 
-import math
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, field
@@ -13,9 +12,8 @@ from stochsim._checks.arguments import (
     as_array,
     as_count,
     as_real,
-    require_callable,
 )
-from stochsim._functions import as_number
+from stochsim._checks.callables import Guard, Rule
 from stochsim._numerics import Floats
 from stochsim._warnings import warn
 
@@ -23,6 +21,11 @@ UNFINISHED = (
     "EM had not converged after max_iter = {:,} iterations; raise max_iter "
     "or tol. EM is slow when the data say little about some parameter"
 )
+NOT_FINITE = (
+    "look for a parameter outside its range, a variance that has shrunk to "
+    "zero, a poor start, or 0 / 0 in e_step or m_step"
+)
+LOG_LIKELIHOOD = Rule(NOT_FINITE, if_outside=NOT_FINITE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,16 +120,18 @@ def fit(
     >>> round(result.parameters, 2), result.converged
     (85.2, True)
     """
-    require_callable(e_step, "e_step")
-    require_callable(m_step, "m_step")
-    require_callable(log_likelihood, "log_likelihood")
+    expect, maximise = (
+        Guard(e_step, "e_step").call,
+        Guard(m_step, "m_step").call,
+    )
+    height = Guard(log_likelihood, "log_likelihood", LOG_LIKELIHOOD)
     max_iter, tol = as_count(max_iter, "max_iter"), as_real(tol, "tol", low=0)
     path, history = [_keep(start, "start must be")], list[float]()
-    record(log_likelihood(deepcopy(start)), history)
+    _record(height, start, history)
     while len(path) <= max_iter and not has_converged(history, tol):
-        parameters = m_step(e_step(deepcopy(path[-1])))
+        parameters = maximise(expect(deepcopy(path[-1])))
         path.append(_keep(parameters, "m_step must return"))
-        record(log_likelihood(deepcopy(parameters)), history)
+        _record(height, parameters, history)
     if not (converged := has_converged(history, tol)):
         warn(UNFINISHED.format(max_iter))
     last, n_iter = deepcopy(path[-1]), len(path) - 1
@@ -158,22 +163,17 @@ def has_converged(history: list[float], tol: float) -> bool:
     )
 
 
-def record(result: Any, history: list[float]) -> None:
-    """Append a log-likelihood, if it is finite and has not fallen."""
-    value = as_number(result, "log_likelihood")
-    when = f"iteration {len(history)}" if history else "the start"
-    if not math.isfinite(value):
-        raise ValueError(
-            f"log_likelihood is {'NaN' if math.isnan(value) else value} at "
-            f"{when}; look for a parameter outside its range, a variance that "
-            "has shrunk to zero, a poor start, or 0 / 0 in e_step or m_step"
-        )
+def _record(height: Guard, parameters: Any, history: list[float]) -> None:
+    """Append the log-likelihood, if it is finite and has not fallen."""
+    result = height.call(deepcopy(parameters))
+    value = height.check(result, (), (parameters,)).item()
     rounding = 1e-6 if np.asarray(result).dtype == np.float32 else 1e-12
     if history and history[-1] - value > 1e-8 + rounding * abs(value):
         raise ValueError(
-            f"the log-likelihood fell by {history[-1] - value:.3g} at {when}, "
-            "which EM cannot do. Either e_step is wrong (a forgotten "
-            "conditional variance?) or random, or m_step does not raise Q, or "
-            "log_likelihood is not that of the observed data"
+            f"the log-likelihood fell by {history[-1] - value:.3g} at "
+            f"iteration {len(history)}, which EM cannot do. Either e_step is "
+            "wrong (a forgotten conditional variance?) or random, or m_step "
+            "does not raise Q, or log_likelihood is not that of the observed "
+            "data"
         )
     history.append(value)

@@ -1,7 +1,8 @@
 """Monte Carlo integration, with a standard error that fits each design.
 
 An integrand takes a stack of points, one to a row, and returns one value for
-each. The ``n`` of every estimate counts its evaluations.
+each. The ``n`` of every estimate counts its evaluations, apart from a few that
+are repeated to see that the value at one row does not depend on the others.
 """
 
 from stochsim.integration._quasi import quasi_monte_carlo

@@ -8,68 +8,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stochsim._checks.arguments import as_array, as_floats, require_callable
+from stochsim._checks.arguments import as_floats
+from stochsim._checks.callables import INTEGRAND, Guard
 from stochsim._estimate import Estimate
-from stochsim._functions import show_points
-from stochsim._numerics import LARGEST, Floats
+from stochsim._numerics import Floats
 from stochsim._warnings import warn
 
 Integrand: TypeAlias = Callable[[Any], ArrayLike]
-
-
-def guard_integrand(f: Integrand, name: str) -> Callable[[Floats], Floats]:
-    """Wrap a function of a stack of points, of shape (n,) or (n, dim).
-
-    The wrapper hands `f` a copy and returns n doubles, none beyond `LARGEST`.
-    """
-    require_callable(f, name)
-
-    def guarded(x: Floats) -> Floats:
-        n = len(x)
-        if n > 1 and x.shape == (n, n):
-            # On a square stack, x[0] * x[1] has the right shape by accident.
-            return np.concatenate([guarded(x[:1]), guarded(x[1:])])
-        contract = (
-            f"{name} gets a stack of shape {x.shape} and must return one real "
-            f"number for each point, shape {(n,)}"
-        )
-        remedy = (
-            "if it is written for one point, use NumPy's functions, np.where "
-            f"and x[:, j], or pass lambda x: [{name}(point) for point in x]"
-        )
-        try:
-            result: Any = f(x.copy()) if n else []
-            values = as_array(result, name)
-        except Exception as error:
-            error.add_note(f"{contract}; {remedy}")
-            raise
-        # SciPy's densities drop the axis of a stack of one point.
-        if values.shape not in ((n,), (n, 1), () if n == 1 else (n,)):
-            raise ValueError(f"{contract}, not {values.shape}; {remedy}")
-        values = values.reshape(n)
-        if values.dtype.kind not in "biuf":
-            raise TypeError(
-                f"{name} must return real numbers, not {values.dtype} such as "
-                f"{show_points(values[0])} at {show_points(x[0])}; convert "
-                "them to floats, or integrate real and imaginary parts "
-                "separately"
-            )
-        values = values.astype(np.float64)
-        if np.ma.is_masked(result):
-            values[np.ma.getmaskarray(result).reshape(n)] = np.nan
-        if n and not -LARGEST <= values.min() <= values.max() <= LARGEST:
-            i = int(np.argmin(abs(values) <= LARGEST))
-            what, remedy = (
-                ("NaN", "return 0 where it is undefined, as with np.where")
-                if np.isnan(values[i])
-                else (f"{values[i]:+}", "look for an overflow or a pole")
-            )
-            raise ValueError(
-                f"{name} is {what} at {show_points(x[i])}; {remedy}"
-            )
-        return values
-
-    return guarded
 
 
 class Box:
@@ -81,7 +26,7 @@ class Box:
     """
 
     def __init__(self, f: Integrand, low: ArrayLike, high: ArrayLike) -> None:
-        self._f = guard_integrand(f, "f")
+        self._f = Guard(f, "f", INTEGRAND)
         a, b = _as_limit(low, "low"), _as_limit(high, "high")
         if max(a.ndim, b.ndim) > 1 or (a.ndim == b.ndim and a.size != b.size):
             raise ValueError(
@@ -104,7 +49,7 @@ class Box:
         """Return `f` at the images of the rows of `u`, with shape (n,)."""
         x = self._low + (self._high - self._low) * u
         np.minimum(x, self._high, out=x)  # rounding must not leave the box
-        return self._f(x if self._low.ndim else x[:, 0])
+        return self._f.rows(x if self._low.ndim else x[:, 0])
 
     def estimate(
         self, mean: float, se: float, n: int, df: float = math.inf

@@ -3,21 +3,27 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from stochsim import _support
 from stochsim._checks import arguments
 from stochsim._checks.arguments import Seed
-from stochsim._checks.callables import require_digits
+from stochsim._checks.callables import (
+    INTEGRAND,
+    LOG_DENSITY,
+    Guard,
+    require_digits,
+)
+from stochsim._checks.distributions import (
+    Distribution,
+    Points,
+    warn_if_uncovered,
+)
 from stochsim._estimate import Estimate
-from stochsim._functions import guard_stacks
 from stochsim._numerics import Floats
-from stochsim._proposal import Points, Proposal
 from stochsim._warnings import warn
-from stochsim.integration._box import Integrand, guard_integrand
+from stochsim.integration._box import Integrand
 from stochsim.output import estimate_mean
 
 #: A sum that is worth fewer draws than this, and than sqrt(n), has collapsed.
@@ -70,9 +76,10 @@ def importance_sampling(
         The log of the target's density or mass function. It takes one point
         and returns one float: ``-inf`` where the target is zero. A discrete
         proposal gives it NumPy integers.
-    proposal : frozen scipy.stats distribution
-        Continuous, discrete or multivariate. The weight ``w`` is the target's
-        density over this one's.
+    proposal : scipy.stats distribution
+        Continuous, discrete or multivariate, such as ``stats.norm(6, 1)`` or
+        ``stats.Normal(mu=6)``. The weight ``w`` is the target's density over
+        this one's.
     n : int
         The number of draws, at least 2.
     self_normalize : bool
@@ -110,7 +117,7 @@ def importance_sampling(
 
         If more than about ``1 / n`` of such a sum lies beyond an end of a
         univariate proposal. To find out, `log_density` and `h` are tried at up
-        to 200 points past each finite end, which do not count in `n`. They
+        to 100 points past each finite end, which do not count in `n`. They
         can miss a narrow peak far away. A gap inside the support, or in a
         multivariate one, goes unnoticed.
 
@@ -130,21 +137,28 @@ def importance_sampling(
     1e-09, to within 0.8%
     """
     arguments.as_flag(self_normalize, "self_normalize")
-    h = guard_integrand(h, "h")
-    g = Proposal(proposal, guard_stacks(log_density, vectorized))
-    y, log_w = _draw(g, n, arguments.as_rng(rng), self_normalize)
-    values = _where_positive(h, y, log_w)
+    h_rows = Guard(h, "h", INTEGRAND).rows
+    target = Guard(
+        log_density, "log_density", LOG_DENSITY, vectorized=vectorized
+    )
+    g = Distribution(proposal, "proposal", "rvs", "logpdf")
+    y, log_w = _draw(target, g, n, arguments.as_rng(rng))
+    if self_normalize and log_w.max() == -np.inf:
+        raise ValueError(
+            f"log_density is -inf at all {n:,} draws, so there is no weight to "
+            "share out; move proposal to where the target is"
+        )
+    values = _where_positive(h_rows, y, log_w)
     kernel = ratio_estimate if self_normalize else plain_estimate
     estimate = kernel(values, log_w)
 
     def log_hf(x: Points) -> Floats:
-        log_f = g.log_f(x)
-        return _log_abs(_where_positive(h, x, log_f)) + log_f
+        log_f = target.rows(x)
+        return _log_abs(_where_positive(h_rows, x, log_f)) + log_f
 
     log_terms = _log_abs(values) + log_w
-    doubt = _doubt(g, "weights", log_w, g.log_f) if self_normalize else None
-    if doubt := doubt or _doubt(g, "terms |h| w", log_terms, log_hf):
-        warn(doubt)
+    if not (self_normalize and _warns(g, "weights", log_w, target.rows)):
+        _warns(g, "terms |h| w", log_terms, log_hf)
     ess, share = evenness(log_w if self_normalize else log_terms)
     return WeightedEstimate(**vars(estimate), ess=ess, largest_share=share)
 
@@ -176,24 +190,19 @@ def evenness(log_terms: Floats) -> tuple[float, float]:
 
 
 def _draw(
-    g: Proposal, n: int, rng: np.random.Generator, self_normalize: bool
+    target: Guard, g: Distribution, n: int, rng: np.random.Generator
 ) -> tuple[Points, Floats]:
     """Return `n` proposals and the logs of their weights."""
     n = arguments.as_count(n, "n", low=2)
     arguments.as_count(n * g.pilot[0].size, "n times the dimension")
     y = g.draw(n, rng)
-    log_f = g.log_f(y)
+    log_f = target.rows(y)
     require_digits(log_f)
-    log_w = log_f - np.where(log_f > -np.inf, g.log_g(y), 0)
+    log_w = log_f - np.where(log_f > -np.inf, g.log_density(y), 0)
     if not log_w.max() < np.inf:
         raise ValueError(
             f"proposal drew {y[log_w.argmax()].tolist()}, where its own "
             "density is 0 or NaN; give it less extreme parameters"
-        )
-    if self_normalize and log_w.max() == -np.inf:
-        raise ValueError(
-            f"log_density is -inf at all {n:,} draws, so there is no weight to "
-            "share out; move proposal to where the target is"
         )
     return y, log_w
 
@@ -223,43 +232,26 @@ def _log_scale(log_terms: Floats) -> float:
     return top if top > -math.inf else 0.0
 
 
-def _doubt(g: Proposal, name: str, log_terms: Floats, log_f: Any) -> str | None:
-    """What is wrong, if anything, with terms that integrate exp(log_f)."""
+def _warns(g: Distribution, name: str, log_terms: Floats, log_f: Any) -> bool:
+    """Warn of one fault, if any, in terms whose mean integrates exp(log_f)."""
     n, (ess, share) = len(log_terms), evenness(log_terms)
-    one_draw = log_terms.max() - math.log(share * n**2)  # their mean, over n
-    for end, side in zip(g.ends, (-1, 1), strict=False):
-        if math.isfinite(end) and _log_beyond(g, end, side, log_f) > one_draw:
-            return (
-                f"proposal stops at {end:.10g}, and the target beyond that "
-                "matters but is left out; widen proposal, or have log_density "
-                "return -inf outside the target's support"
-            )
+    # Mass below 1 / n of the integral matters less than one draw does.
+    log_negligible = log_terms.max() - math.log(share * n**2)
+    if warn_if_uncovered(g, log_f, log_negligible):
+        return True
+    # The largest term's share of the sum of squares is share**2 * ess.
+    collapsed = ess < min(MIN_ESS, n**0.5) or (
+        n >= 100 and share**2 * ess > 0.5
+    )
     if ess == 0:
-        return (
+        warn(
             f"h w is zero at all {n:,} draws, so 0 ± 0 proves nothing; move "
             "proposal to where h and the target are both non-zero"
         )
-    # The largest term's share of the sum of squares is share**2 * ess.
-    if ess < min(MIN_ESS, n**0.5) or (n >= 100 and share**2 * ess > 0.5):
-        return (
+    elif collapsed:
+        warn(
             f"the {name} have collapsed: {n:,} draws are worth {ess:,.1f}, and "
             f"one has {share:.1%} of the sum. The result may be far off; move "
             "proposal towards the heavy draws, or give it heavier tails"
         )
-    return None
-
-
-def _log_beyond(g: Proposal, end: Any, side: int, log_f: Any) -> float:
-    """Roughly, the log of the integral of exp(log_f) beyond a finite end."""
-    # Under a heavy tail, a typical draw and the farthest are worlds apart.
-    limits = (1, 1e15) if g.discrete else (1e-300, 1e300)
-    typical, farthest = np.quantile(abs(g.pilot - end), [0.5, 1]).clip(*limits)
-    gaps = np.geomspace(1e-6 * typical, 1e3 * farthest, 200)
-    if g.discrete:
-        gaps = np.unique(np.ceil(gaps)).astype(np.int64)
-    careful = partial(_support.outside, log_f)
-    try:
-        heights = careful(end + side * gaps)
-    except Exception:  # The formula breaks out there, perhaps only in places.
-        heights = _support.probe(careful, end + side * gaps)
-    return np.logaddexp.reduce(heights + np.log(np.diff(gaps, prepend=0)))
+    return collapsed

@@ -38,7 +38,8 @@ def simulated_annealing(
         Equal ends hold a coordinate fixed.
     budget : int, optional
         The number of points at which to evaluate `f`. All of it is spent, and
-        every point is kept in the result.
+        every point is kept in the result. A vectorised `f` is also given a few
+        points again, to see that it treats each row on its own.
     temperature : float, optional
         The first temperature, in the units of `f`. The default is the gap from
         the pilot's lowest value to the lower quartile of its distinct finite

@@ -8,15 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stochsim._checks.arguments import (
-    as_count,
-    as_flag,
-    as_floats,
-    require_callable,
-)
-from stochsim._functions import as_result
+from stochsim._checks.arguments import as_count, as_floats
+from stochsim._checks.callables import Guard, Rule
 from stochsim._numerics import Floats
 from stochsim._warnings import warn
+
+#: NaN and infinities are let through, and judged when the search has ended.
+ANY_NUMBER = Rule(if_nan="", low=-math.inf, high=math.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,10 +69,9 @@ class Objective:
         budget: int,
         vectorized: bool,
     ) -> None:
-        require_callable(f, "f")
+        self._f = Guard(f, "f", ANY_NUMBER, vectorized=vectorized)
         self._low, self._high = _as_bounds(bounds)
         self._width = self._high - self._low
-        self._f, self._vectorized = f, as_flag(vectorized, "vectorized")
         self.dim, self.left = len(self._low), as_count(budget, "budget")
         as_count(self.left * self.dim, "budget times the dimension")
         self._points = np.empty((self.left, self.dim))
@@ -84,36 +81,12 @@ class Objective:
         n, done = min(len(u), self.left), len(self._values) - self.left
         # Rounding can carry low + width past high.
         x = np.minimum(self._low + self._width * u[:n], self._high)
-        self._points[done : done + n] = x  # before f can write to them
-        values = self._values[done : done + n]
-        if not self._vectorized:
-            for i in range(n):
-                values[i] = self._evaluate(x[i], ())
-        elif n == self.dim > 1:
-            # On a square stack, x[0] * x[1] has the right shape by accident.
-            values[:1] = self._evaluate(x[:1], (1,))
-            values[1:] = self._evaluate(x[1:], (n - 1,))
-        elif n:
-            values[:] = self._evaluate(x, (n,))
+        self._points[done : done + n] = x
+        values = self._values[done : done + n] = self._f.rows(x)
         self.left -= n
         if n < len(u):
             values = np.append(values, np.full(len(u) - n, math.inf))
         return np.fmin(values, math.inf)
-
-    def _evaluate(self, x: Floats, shape: tuple[int, ...]) -> Any:
-        result = self._f(x)
-        if isinstance(result, float) and not shape:
-            return result
-        values = as_result(result, "f")
-        if np.ma.is_masked(result):
-            values[np.ma.getmaskarray(result)] = math.nan
-        if values.size != math.prod(shape):
-            raise ValueError(
-                f"with vectorized={self._vectorized}, f gets shape {x.shape} "
-                f"and must return shape {shape}, one number for each point, "
-                f"not {values.shape}"
-            )
-        return values.reshape(shape)
 
     def result(self) -> SearchResult:
         """Summarise a run that has spent its budget."""

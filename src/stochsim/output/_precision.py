@@ -9,8 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from stochsim._checks import arguments
+from stochsim._checks.callables import Guard, Rule
 from stochsim._estimate import Estimate
-from stochsim._numerics import Floats, Tally
+from stochsim._numerics import Tally
 from stochsim._warnings import warn
 
 #: The draws made before the first look, and the most asked for in one call.
@@ -19,6 +20,8 @@ PILOT, BLOCK = 1000, 2**16
 #: The standard error is not trusted while one draw supplies more than this
 #: share of the sum of squares. For a rare event, that means about 25 hits.
 MAX_SHARE = 0.04
+
+DRAWS = Rule("every draw must be a number", booleans=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +102,7 @@ def run_to_precision(
     >>> run.converged, high - low <= 0.002
     (True, True)
     """
-    arguments.require_callable(simulate, "simulate")
+    draw = Guard(simulate, "simulate", DRAWS).array
     atol = arguments.as_real(atol, "atol", low=0)
     rtol = arguments.as_real(rtol, "rtol", low=0)
     if atol == rtol == 0:
@@ -111,7 +114,8 @@ def run_to_precision(
     tally, rows, goal = Tally(), {}, min(PILOT, max_n)
     while True:
         while tally.n < goal:
-            tally.add(_draw(simulate, rng, min(goal - tally.n, BLOCK)))
+            size = min(goal - tally.n, BLOCK)
+            tally.add(draw((size,), size, rng))
         n, share = tally.n, tally.largest_share()
         estimate = Estimate(tally.mean, tally.sd / (n - 1) ** 0.5, n, n - 1)
         # Centred on 0, so that a large mean cannot round the width away.
@@ -133,16 +137,6 @@ def run_to_precision(
     sizes = pd.Index(list(rows), name="n")
     history = pd.DataFrame(np.array(list(rows.values())), sizes, names)
     return PrecisionResult(estimate, converged, history)
-
-
-def _draw(
-    simulate: Callable[..., ArrayLike], rng: np.random.Generator, n: int
-) -> Floats:
-    name = f"the result of simulate({n}, rng)"
-    x = arguments.as_sample(simulate(n, rng), name)
-    if x.size != n:
-        raise ValueError(f"{name} must have shape ({n},), not {x.shape}")
-    return x
 
 
 def _diagnose(

@@ -14,8 +14,8 @@ from stochsim._checks.arguments import (
     Seed,
     as_integer,
     as_rng,
-    require_callable,
 )
+from stochsim._checks.callables import Guard
 from stochsim._progress import progress_bar
 from stochsim._warnings import warn
 from stochsim.studies.workers import Experiment, run, run_in_workers
@@ -131,7 +131,7 @@ def replicate(
     >>> replicate(experiment, 5, rng=1).equals(table.head(5))
     True
     """
-    require_callable(experiment, "experiment")
+    experiment = Guard(experiment, "experiment").call
     n, n_jobs = as_integer(n, "n", 1, 10**7), _count_workers(n_jobs)
     seed, rows = _starting_point(resume, rng, n)
     todo = [i for i in range(n) if i not in rows]
