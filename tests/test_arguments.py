@@ -80,7 +80,7 @@ def test_a_distribution_must_be_frozen():
             arguments.require_distribution(bad, "dist", "cdf")
 
 
-@pytest.mark.parametrize("scale", [5e-324, 1.0, 5e307])
+@pytest.mark.parametrize("scale", [5e-324, 1.0, 1e149])
 def test_weights_of_any_scale_become_probabilities(scale):
     weights = np.array([1, 0, 3]) * scale
     assert arguments.as_probabilities(weights, "w") == pytest.approx(

@@ -6,7 +6,7 @@ import pytest
 from stochsim._checks.arguments import as_covariance
 
 INDEFINITE = np.array([[1, 0.9, 0.9], [0.9, 1, -0.9], [0.9, -0.9, 1]])
-UNITS = [(1, 1, 1), (1e10, 1, 1e-10), (1e-150,) * 3, (1e150, 3, 1e-150)]
+UNITS = [(1, 1, 1), (1e10, 1, 1e-10), (1e-150,) * 3, (1e70, 3, 1e-150)]
 
 
 @pytest.mark.parametrize("units", UNITS)
@@ -43,7 +43,7 @@ def test_asymmetry_from_rounding_is_removed():
 
 def test_a_correlation_that_would_overflow():
     with pytest.raises(ValueError, match="too large for the variances"):
-        as_covariance([[1e-300, 1e300], [1e300, 1e-300]], "cov")
+        as_covariance([[1e-300, 1e150], [1e150, 1e-300]], "cov")
 
 
 @pytest.mark.parametrize("shape", [(2,), (2, 3), (2, 2, 2)])

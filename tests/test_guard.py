@@ -10,7 +10,7 @@ from stochsim._checks.callables import INTEGRAND, LOG_DENSITY, Guard, if_defined
 
 
 def try_often(function, rule, dim, rng, scale=1.0):
-    """Call it as a sampler does: on equal rows first, then on spreading ones."""
+    """Call it as a sampler does: on equal rows, then on spreading ones."""
     guard = Guard(function, "f", rule, vectorized=True)
     for k in range(9):
         guard.rows(scale * k * rng.standard_normal((dim, dim)))

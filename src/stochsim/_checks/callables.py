@@ -129,6 +129,26 @@ class Guard:
 
         If `by_row`, each row of the result belongs to a row of the arguments.
         """
+        rule = self.rule
+        is_plain = type(result) is np.ndarray and result.dtype == np.float64
+        values = (
+            result.copy() if is_plain else self._as_doubles(result, arguments)
+        )
+        if values.shape != shape:
+            # Axes of length 1 come and go freely in NumPy and SciPy.
+            if values.squeeze().shape != tuple(k for k in shape if k != 1):
+                raise self._misshapen(values, shape, arguments, by_row)
+            values = values.reshape(shape)
+        # A sampler comes here at every step, so these are NumPy's quickest
+        # calls. Any comparison with NaN is false.
+        low_enough = np.maximum.reduce(values, None) <= rule.high
+        if not low_enough or (
+            rule.low > -math.inf and np.minimum.reduce(values, None) < rule.low
+        ):
+            self._refuse_outside(values, arguments, by_row)
+        return values
+
+    def _as_doubles(self, result: Any, arguments: tuple[Any, ...]) -> Floats:
         name, rule = self.name, self.rule
         values = as_array(result, f"the result of {name}")
         if values.dtype.kind not in ("biuf" if rule.booleans else "iuf"):
@@ -140,13 +160,6 @@ class Guard:
         values = values.astype(np.float64)
         if np.ma.isMaskedArray(result):
             values[np.ma.getmaskarray(result)] = np.nan
-        if values.shape != shape:
-            # Axes of length 1 come and go freely in NumPy and SciPy.
-            if values.squeeze().shape != tuple(k for k in shape if k != 1):
-                raise self._misshapen(values, shape, arguments, by_row)
-            values = values.reshape(shape)
-        if not rule.low <= values.min() <= values.max() <= rule.high:
-            self._refuse_outside(values, arguments, by_row)
         return values
 
     def _at_once(self, stacks: tuple[Any, ...], shape: tuple[int, ...]) -> Any:
@@ -272,11 +285,13 @@ def if_defined(function: Callable[..., Any], *arguments: Any) -> Any:
     """
     try:
         return function(*arguments)
-    except Exception:
+    except Exception as first:
         try:
             function(*arguments)
-        except Exception:
-            return None
+        except Exception as second:
+            if repr(second) == repr(first):
+                return None
+            raise first from second
         raise
 
 
