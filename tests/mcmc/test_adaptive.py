@@ -8,7 +8,8 @@ import pytest
 from scipy import linalg, special, stats
 
 from stochsim import SimulationWarning, mcmc
-from stochsim.mcmc import _tuning, kernels
+from stochsim._checks.callables import Guard
+from stochsim.mcmc import _warmup, kernels
 from stochsim.notebook import CheckError, check_chain, check_distribution
 
 GAMMA = stats.gamma(3)
@@ -68,10 +69,9 @@ def test_many_walks_is_one_walk_in_each_chain(shape, rng):
     states, accepted = kernels.many_walks(
         lambda x: bell(x).reshape(3, -1).sum(axis=1), x, steps, log_u
     )
+    density = Guard(lambda x: np.sum(bell(x)), "log_f")
     for i in range(3):
-        one = kernels.one_walk(
-            lambda x: np.sum(bell(x)), x[i], steps[:, i], log_u[:, i]
-        )
+        one = kernels.one_walk(density, x[i], steps[:, i], log_u[:, i])
         assert np.array_equal(states[:, i], one[0])
         assert np.array_equal(accepted[:, i], one[1])
 
@@ -113,13 +113,13 @@ def test_many_chains_that_arrive_late_warm_up_again(rng):
 @short_run
 @pytest.mark.parametrize(("n_warmup", "n_rounds"), [(None, 5), (775, 1)])
 def test_only_the_default_warm_up_repeats(n_warmup, n_rounds, monkeypatch):
-    real, rounds = _tuning._round, []
+    real, rounds = _warmup._round, []
 
     def still_rising(*arguments):
         rounds.append(real(*arguments))
-        return *rounds[-1][:2], math.inf
+        return rounds[-1][0], math.inf
 
-    monkeypatch.setattr(_tuning, "_round", still_rising)
+    monkeypatch.setattr(_warmup, "_round", still_rising)
     mcmc.adaptive_metropolis(bell, 0, 10, n_warmup=n_warmup, rng=1)
     assert len(rounds) == n_rounds
 
@@ -195,7 +195,7 @@ def test_a_scalar_start_on_a_half_line(n_chains, vectorized, rng):
     seen = set()
 
     def log_density(x):
-        seen.add(x.shape if vectorized else type(x))
+        seen.add(x.shape[1:] if vectorized else type(x))
         return log_gamma(x)
 
     n_draws = 10_000 // n_chains
@@ -207,7 +207,7 @@ def test_a_scalar_start_on_a_half_line(n_chains, vectorized, rng):
         vectorized=vectorized,
         rng=rng,
     )
-    assert seen == {(n_chains,) if vectorized else float}
+    assert seen == {() if vectorized else float}
     assert (chains.draws.shape, chains.cov.shape) == (
         (n_chains, n_draws, 1),
         (1, 1),
@@ -250,7 +250,7 @@ def test_any_warm_up_runs_and_a_seed_repeats_it(start, n_chains, n_warmup):
 
 @pytest.mark.parametrize("n", [0, 1, 9, 500, 12_345])
 def test_the_windows_use_up_the_warm_up(n):
-    assert sum(_tuning.plan(n, 10, 4)) == n
+    assert sum(_warmup.plan(n, 10, 4)) == n
 
 
 def test_a_curved_ridge_warns(rng):
@@ -302,7 +302,7 @@ def test_an_improper_target_is_reported(log_density, n_warmup, rng):
 
 @both_paths
 def test_nan_is_refused(vectorized, rng):
-    with pytest.raises(ValueError, match="NaN at"), np.errstate(all="ignore"):
+    with pytest.raises(ValueError, match="is NaN"), np.errstate(all="ignore"):
         mcmc.adaptive_metropolis(
             lambda x: 2 * np.log(x) - x,
             1.0,

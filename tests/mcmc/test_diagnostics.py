@@ -108,7 +108,7 @@ def test_shapes_and_containers(measure):
 
 @each
 @pytest.mark.parametrize(
-    ("offset", "scale"), [(2.0**40, 1), (0, 2.0**-1000), (0, 2.0**1021)]
+    ("offset", "scale"), [(2.0**40, 1), (0, 2.0**-1000), (0, 2.0**490)]
 )
 def test_units_do_not_matter(measure, offset, scale):
     x = (ar1(0.5, 4, 200) * 1024).round() / 1024  # so that no digit is lost

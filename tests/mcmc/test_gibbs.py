@@ -168,7 +168,7 @@ def test_a_draw_that_is_not_finite_is_refused(bad, vectorized):
         (0, lambda x, rng: x[..., 0] + 1),
         (1, lambda x, rng: np.where(x[..., 0] > 7, bad, 0)),
     ]
-    with pytest.raises(ValueError, match=rf"\[1\] gave {bad} at \[8.0, 0.0\]"):
+    with pytest.raises(ValueError, match=r"\[1\] is .* at \[8.0, 0.0\]"):
         mcmc.gibbs(updates, [[0, 0], [2, 0]], 10, vectorized=vectorized)
 
 
@@ -210,8 +210,8 @@ def test_a_start_that_the_sweep_replaces_is_never_used(rng):
         ({"updates": PAIR[:1]}, r"never draws the coordinates \[1\]"),
         ({"updates": [(0, 1.5)]}, r"draw of updates\[0\] must be a function"),
         ({"updates": [([0, 1], noise)]}, r"return shape \(2,\).*not \(\)"),
-        ({"updates": [([0, 1], lambda x, rng: None)]}, "real numbers, not No"),
-        ({"updates": [([0, 1], lambda x, rng: "12")]}, "real numbers, not"),
+        ({"updates": [([0, 1], lambda x, rng: None)]}, "but gave None"),
+        ({"updates": [([0, 1], lambda x, rng: "12")]}, "real numbers, but"),
         ({"start": 0}, "start must list every coordinate"),
         ({"start": [0, np.nan]}, "start has a missing value"),
         ({"scan": "backward"}, "scan must be"),

@@ -312,10 +312,10 @@ def test_no_false_alarm_on_rough_densities(rng):
     ("change", "message"),
     [
         ({"gradient": None}, "gradient must be a function"),
-        ({"gradient": np.sum}, r"shape that it is given, \(2,\)"),
-        ({"gradient": lambda x: -x.T, "vectorized": True}, r"not \(2, 1\)"),
+        ({"gradient": np.sum}, r"must return shape \(2,\)"),
+        ({"gradient": lambda x: -x.T, "vectorized": True}, r"not \(2, 3\)"),
         ({"gradient": lambda x: None}, "gradient must return real numbers"),
-        ({"gradient": lambda x: x / x}, "gradient is nan in coordinate 1"),
+        ({"gradient": lambda x: x / x}, r"gradient is NaN .* at \[1.0, 0.0\]"),
         ({"log_density": lambda x: -np.inf}, "-inf at the start"),
         ({"step": 0}, "step must be positive"),
         ({"step": np.nan}, "step must be finite"),
@@ -343,7 +343,7 @@ def test_a_bad_number_of_leapfrog_steps(n_leapfrog):
 @every_sampler
 @both_paths
 def test_nan_is_refused_and_the_point_named(sampler, vectorized, rng):
-    with pytest.raises(ValueError, match=r"NaN at -\d.*return -inf"):
+    with pytest.raises(ValueError, match=r"NaN .* at -\d.*return -inf"):
         sampler(
             lambda x: 2 * np.log(x) - x,
             1.0,
@@ -357,7 +357,7 @@ def test_nan_is_refused_and_the_point_named(sampler, vectorized, rng):
 
 @every_sampler
 def test_a_gradient_that_fails_later_is_named(sampler, rng):
-    with pytest.raises(ValueError, match="gradient is nan in coordinate 0 at"):
+    with pytest.raises(ValueError, match=r"gradient is NaN .* at [2-9]"):
         sampler(
             bell,
             0,

@@ -33,12 +33,12 @@ def bell(x):
     [
         (0, None, False, "float", (1, 20, 1)),
         (np.float32(0), 3, False, "float", (3, 20, 1)),
-        (0, 3, True, (3,), (3, 20, 1)),
+        (0, 3, True, (), (3, 20, 1)),
         ([0], None, False, (1,), (1, 20, 1)),
         ([0, 1], 3, False, (2,), (3, 20, 2)),
-        ([0, 1], None, True, (1, 2), (1, 20, 2)),
+        ([0, 1], None, True, (2,), (1, 20, 2)),
         (np.eye(3, 2), None, False, (2,), (3, 20, 2)),
-        (np.eye(3, 2), 3, True, (3, 2), (3, 20, 2)),
+        (np.eye(3, 2), 3, True, (2,), (3, 20, 2)),
     ],
 )
 @pytest.mark.parametrize("sampler", [mcmc.random_walk, general])
@@ -46,7 +46,7 @@ def test_shapes(sampler, start, n_chains, vectorized, given, shape):
     seen = set()
 
     def flat(x):
-        seen.add("float" if type(x) is float else x.shape)
+        seen.add("float" if type(x) is float else x.shape[vectorized:])
         return np.zeros(len(x)) if vectorized else 0
 
     chains = sampler(flat, start, 20, n_chains=n_chains, vectorized=vectorized)
@@ -122,7 +122,7 @@ def test_the_constant_may_be_huge(sampler):
 def test_nan_is_refused_and_the_point_named(sampler, vectorized, rng):
     with (
         np.errstate(invalid="ignore"),
-        pytest.raises(ValueError, match=r"NaN at -\d.*return -inf"),
+        pytest.raises(ValueError, match=r"NaN .* at -\d.*return -inf"),
     ):
         sampler(
             lambda x: 2 * np.log(x) - x,
@@ -137,10 +137,14 @@ def test_nan_is_refused_and_the_point_named(sampler, vectorized, rng):
 @both_paths
 @pytest.mark.parametrize(
     ("value", "message"),
-    [(-np.inf, "-inf at the start"), (np.nan, "NaN at"), (np.inf, r"\+inf at")],
+    [
+        (-np.inf, "-inf at the start"),
+        (np.nan, "NaN.*"),
+        (np.inf, r"\+inf at"),
+    ],
 )
 def test_the_start_needs_a_finite_density(sampler, vectorized, value, message):
-    with pytest.raises(ValueError, match=f"log_density is {message} 2.0"):
+    with pytest.raises(ValueError, match=f"density is {message} 2.0"):
         sampler(lambda x: 0 * x + value, 2.0, 10, vectorized=vectorized)
 
 
@@ -163,7 +167,7 @@ def test_a_frozen_chain_is_reported(sampler, vectorized, rng):
 def test_a_proposal_that_misses_part_of_the_target_is_reported(
     proposal, vectorized, rng
 ):
-    with pytest.warns(SimulationWarning, match="where proposal never goes"):
+    with pytest.warns(SimulationWarning, match="proposal stops at 0"):
         independent(
             bell, 1, 10, proposal=proposal, vectorized=vectorized, rng=rng
         )
@@ -188,9 +192,12 @@ def plane(x):
     [
         ({"log_density": stats.norm()}, "log_density must be a function"),
         ({"log_density": bell}, r"one float, not shape \(2,\)"),
-        ({"log_density": lambda x: None}, "must return real numbers, not None"),
+        (
+            {"log_density": lambda x: None},
+            "real numbers, but gave None",
+        ),
         ({"log_density": lambda x: 1j}, "must return real numbers"),
-        ({"log_density": np.sum, "vectorized": True}, r"return shape \(1,\)"),
+        ({"log_density": np.sum, "vectorized": True}, r"return shape \(3,\)"),
         ({"start": []}, "start is empty"),
         ({"start": [0, np.nan]}, "start has a missing value"),
         ({"start": np.zeros((2, 2, 2))}, "start must be a number, one point"),
@@ -221,20 +228,24 @@ def test_bad_arguments_to_the_walk(change, message):
         (
             general,
             {"propose": lambda x, rng: [x, x]},
-            "propose must return the",
+            "propose must return one float",
         ),
-        (general, {"propose": lambda x, rng: math.nan}, "propose gave nan"),
+        (general, {"propose": lambda x, rng: math.nan}, "propose is NaN"),
         (general, {"log_proposal": None}, "log_proposal must be a function"),
         (general, {"log_proposal": lambda x, y: math.nan}, "proposal is NaN"),
         (general, {"log_proposal": lambda x, y: -math.inf}, "propose made"),
-        (independent, {"proposal": stats.norm}, "proposal must be a frozen"),
+        (independent, {"proposal": stats.norm}, "proposal must be a scipy"),
         (independent, {"proposal": stats.uniform(2, 1)}, "zero or not finite"),
         (
             independent,
             {"proposal": stats.multivariate_normal([0, 0])},
-            "proposal must be one law of dimension 1",
+            "proposal must have dimension 1",
         ),
-        (independent, {"proposal": stats.norm([0, 0], 2)}, "must be one law"),
+        (
+            independent,
+            {"proposal": stats.norm([0, 0], 2)},
+            "must be one distribution",
+        ),
         (
             partial(general, n_chains=2, vectorized=True),
             {"propose": lambda x, rng: x + rng.normal()},
@@ -242,7 +253,7 @@ def test_bad_arguments_to_the_walk(change, message):
         ),
     ],
 )
-@pytest.mark.filterwarnings("ignore:the target is positive")
+@pytest.mark.filterwarnings("ignore:proposal stops at")
 def test_bad_proposals(sampler, change, message):
     with pytest.raises((TypeError, ValueError), match=message):
         sampler(bell, 0.0, 10, **change)

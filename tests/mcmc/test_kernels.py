@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from stochsim._checks.callables import LOG_DENSITY, Guard
 from stochsim.mcmc import kernels
 
 N = 500
@@ -33,28 +34,26 @@ def stepper(steps):
     return lambda x, _: x + step()
 
 
-def test_one_walk(rng):
+@pytest.mark.parametrize("shape", [(), (1,)])
+def test_one_walk(shape, rng):
     steps, exponentials = rng.normal(size=N), rng.exponential(size=N)
+    states, accepted = kernels.one_walk(
+        Guard(log_f, "log_f", LOG_DENSITY),
+        np.ones(shape),
+        steps.reshape(N, *shape),
+        -exponentials,
+    )
     np.testing.assert_array_equal(
-        kernels.one_walk(log_f, 1.0, steps, -exponentials),
+        (states.ravel(), accepted),
         reference(stepper(steps), lambda x, y: 0, 1.0, exponentials),
     )
 
 
-def test_float_walk(rng):
-    steps, log_u = rng.normal(size=N), -rng.exponential(size=N)
-    np.testing.assert_array_equal(
-        kernels.float_walk(lambda x: float(log_f(x)), 1.0, steps, log_u),
-        kernels.one_walk(log_f, 1.0, steps, log_u),
-    )
-
-
-@pytest.mark.parametrize("bad", [np.nan, np.inf, False])
-def test_float_walk_accepts_only_finite_floats(bad):
-    with pytest.raises(ValueError, match=r"at 2\.0"):
-        kernels.float_walk(
-            lambda x: -x if x < 2 else bad, 1.0, np.ones(3), np.full(3, -0.5)
-        )
+@pytest.mark.parametrize("bad", [np.nan, np.inf, False, np.ma.masked, None])
+def test_float_walk_leaves_unusual_values_to_the_guard(bad):
+    density = Guard(lambda x: -x if x < 2 else bad, "log_f", LOG_DENSITY)
+    with pytest.raises((TypeError, ValueError), match=r"at 2\.0"):
+        kernels.float_walk(density, 1.0, np.ones(3), np.full(3, -0.5))
 
 
 def test_one_independent(rng):

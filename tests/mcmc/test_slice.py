@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from stochsim import SimulationWarning, mcmc
-from stochsim.mcmc import slicing
+from stochsim.mcmc import _slice, slicing
 from stochsim.notebook import CheckError, check_chain, check_distribution
 
 both_paths = pytest.mark.parametrize("vectorized", [False, True])
@@ -56,7 +56,7 @@ def test_the_target_is_invariant(log_f, law, width, vectorized, rng):
 @pytest.mark.parametrize(("cap", "width"), [("WIDTHS", 1), ("TRIES", 10)])
 def test_the_caps_keep_the_target_invariant(cap, width, monkeypatch, rng):
     monkeypatch.setattr(slicing, f"MAX_{cap}", 2)
-    monkeypatch.setattr(slicing, "warn", lambda message: None)
+    monkeypatch.setattr(_slice, "warn", lambda message: None)
     check_invariance(log_gamma, stats.gamma(3), width, True, rng)
 
 
@@ -76,7 +76,7 @@ def test_a_wrong_shrinkage_is_caught(both_ends, monkeypatch, rng):
             left, right, rows = left[~hit], right[~hit], rows[~hit]
         return x, log_fx
 
-    monkeypatch.setattr(slicing, "slice_steps", step)
+    monkeypatch.setattr(_slice, "slice_steps", step)
     if both_ends:
         with pytest.raises(CheckError):
             check_invariance(log_pieces, PIECES, 5, True, rng)
@@ -91,7 +91,7 @@ def test_lockstep_takes_the_steps_of_the_readable_kernel(width):
 
     run = partial(short, log_f, [0, 1], n_draws=30, width=width, rng=1)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(slicing, "warn", lambda message: None)
+        patch.setattr(_slice, "warn", lambda message: None)
         assert np.array_equal(run().draws, run(vectorized=True).draws)
 
 
@@ -177,7 +177,7 @@ def test_a_density_that_changes_between_calls_cannot_hang(rng):
 def test_nan_is_refused_and_the_point_named(vectorized, rng):
     with (
         np.errstate(invalid="ignore"),
-        pytest.raises(ValueError, match=r"NaN at -\d.*return -inf"),
+        pytest.raises(ValueError, match=r"NaN .* at -\d.*return -inf"),
     ):
         short(lambda x: 2 * np.log(x) - x, 1.0, vectorized=vectorized, rng=rng)
 

@@ -197,5 +197,5 @@ def _as_flags(values: Any, name: str, shape: tuple[int, ...]) -> Bools:
 
 def _describe(x: Floats) -> list[float]:
     centre, scale, z = rescale(x)
-    low, high = 2 * np.quantile(x / 2, [0.05, 0.95])
+    low, high = np.quantile(x, [0.05, 0.95])
     return [centre + scale * z.mean(), scale * z.std(ddof=1), low, high]

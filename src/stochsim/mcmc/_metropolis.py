@@ -1,117 +1,21 @@
-"""The Metropolis-Hastings samplers."""
+"""Metropolis-Hastings with a proposal that the user supplies."""
 
-from contextlib import suppress
 from typing import Any, Literal
 
+import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
+from scipy import special
 
-from stochsim._checks.arguments import Seed, as_rng
-from stochsim._functions import guard_log_density
+from stochsim._checks.arguments import Seed
+from stochsim._checks.callables import LOG_DENSITY, Guard, show
+from stochsim._checks.distributions import Distribution, warn_if_uncovered
 from stochsim._numerics import Floats
-from stochsim._proposal import Proposal
-from stochsim.mcmc import _proposals, kernels
+from stochsim.mcmc import kernels
 from stochsim.mcmc._chains import Chains
-from stochsim.mcmc._driver import Run
-from stochsim.mcmc.kernels import LogDensity, LogProposal, Path, Propose, State
-
-
-def random_walk(
-    log_density: LogDensity,
-    start: ArrayLike,
-    n_draws: int,
-    *,
-    step: ArrayLike | None = None,
-    cov: ArrayLike | None = None,
-    n_chains: int | None = None,
-    n_warmup: int = 1000,
-    vectorized: bool = False,
-    progress: bool = False,
-    rng: Seed = None,
-) -> Chains:
-    """Sample by random-walk Metropolis with normal steps.
-
-    Parameters
-    ----------
-    log_density : callable
-        The log of the target density, up to an added constant. It takes one
-        point and returns one float: ``-inf`` where the density is zero.
-    start : float or array_like
-        With a number, `log_density` gets floats. A 1-D array is one point,
-        from which every chain starts. A 2-D array has a row for each chain.
-    n_draws : int
-        The number of draws to keep from each chain.
-    step : float or array_like of shape (dim,), optional
-        The standard deviation of a step, in all coordinates or in each. The
-        default is 1. It is never tuned.
-    cov : array_like of shape (dim, dim), optional
-        The covariance of a step, in place of `step`.
-    n_chains : int, optional
-        By default, one for each row of a 2-D `start`, or else 1.
-    n_warmup : int, optional
-        The number of steps that each chain takes first and discards.
-    vectorized : bool, optional
-        Says that `log_density` takes a stack of points, of shape ``(n, dim)``
-        or, for a scalar `start`, ``(n,)``, and returns shape ``(n,)``. The
-        chains then move in lockstep, which is much faster for many chains.
-    progress : bool, optional
-        Show a progress bar on standard output.
-    rng : int, numpy.random.Generator or None, optional
-        The source of randomness, or its seed.
-
-    Returns
-    -------
-    Chains
-        With ``draws`` of shape ``(chain, draw, dim)``.
-
-    Raises
-    ------
-    ValueError
-        If `log_density` is NaN or ``+inf`` at any point tried, or ``-inf`` at
-        the start; or if the run would simulate more than ``10**9`` coordinates.
-        Also if a chain starts or ends with `log_density` above 1e14, where
-        rounding hides its differences.
-
-    Warns
-    -----
-    SimulationWarning
-        If a chain of 100 draws or more never moves, or if every chain ends
-        with `log_density` below -1e14.
-
-    Examples
-    --------
-    >>> from stochsim import mcmc, output
-    >>> chains = mcmc.random_walk(
-    ...     lambda x: -x**2 / 2, 0.0, 20_000, step=2.4, n_chains=2, rng=1
-    ... )
-    >>> chains.draws.shape
-    (2, 20000, 1)
-    >>> second_moment = output.batch_means(chains.draws**2)
-    >>> abs(second_moment.value - 1) < 5 * second_moment.se
-    True
-    """
-    generator = as_rng(rng)
-    run = Run(log_density, start, n_draws, n_chains, n_warmup, vectorized)
-    scale = _proposals.as_scaling(step, cov, run.dim)
-
-    def draw_steps(n: int) -> Floats:
-        steps = scale(generator.standard_normal((n, run.dim)))
-        return steps.reshape(n, *run.starts.shape[1:])
-
-    def propose(x: Floats, _: Generator) -> Floats:
-        return x + draw_steps(len(x))
-
-    def advance(x: State, n: int) -> Path:
-        if vectorized:
-            return kernels.lockstep(run.log_f, propose, None, x, n, generator)
-        steps = draw_steps(n)
-        log_u = -generator.standard_exponential(n)
-        if steps.ndim == 1:
-            with suppress(Exception):  # a real fault recurs, and is explained
-                return kernels.float_walk(log_density, x, steps, log_u)
-        return kernels.one_walk(run.log_f, x, steps, log_u)
-
-    return run.sample(advance, lockstep=vectorized, progress=progress)
+from stochsim.mcmc._run import Run, Steps, as_density, as_run, sample
+from stochsim.mcmc._trials import draw_block, try_out
+from stochsim.mcmc.kernels import LogDensity, LogProposal, Propose, State
 
 
 def metropolis_hastings(
@@ -165,22 +69,40 @@ def metropolis_hastings(
     >>> abs(mean.value - 3) < 5 * mean.se
     True
     """
-    generator = as_rng(rng)
-    run = Run(log_density, start, n_draws, n_chains, n_warmup, vectorized)
-    log_q = None
+    run = as_run(start, n_draws, n_chains, n_warmup, vectorized, progress, rng)
+    proposer = Guard(propose, "propose", vectorized=vectorized)
+    log_q: Any = None
     if not (isinstance(log_proposal, str) and log_proposal == "symmetric"):
-        log_q = guard_log_density(log_proposal, "log_proposal", vectorized)
-    draw = _proposals.guard_propose(propose, log_q)
-    if vectorized:
-        _proposals.refuse_shared_noise(draw, run.starts)
+        q = Guard(
+            log_proposal, "log_proposal", LOG_DENSITY, vectorized=vectorized
+        )
+        log_q = q.rows if run.vectorized else q.number
+    density, shape = as_density(log_density, run), run.starts.shape[1:]
+    if run.vectorized:
+        try_out([(..., proposer)], run.starts)
 
-    def advance(x: State, n: int) -> Path:
-        if vectorized:
-            return kernels.lockstep(run.log_f, draw, log_q, x, n, generator)
-        either = log_q or (lambda x, y: 0.0)
-        return kernels.one_chain(run.log_f, draw, either, x, n, generator)
+    def draw(x: State, rng: Generator) -> State:
+        y = draw_block(proposer, shape, x, rng)
+        # The kernels would read log q(x, y) = -inf as certain acceptance.
+        if log_q and np.count_nonzero(log_q(x, y) == -np.inf):
+            raise ValueError(
+                "log_proposal is -inf for a move that propose made, from "
+                f"{show(x)} to {show(y)}; log_proposal(x, y) is the density of "
+                "y given x"
+            )
+        return y
 
-    return run.sample(advance, lockstep=vectorized, progress=progress)
+    def advance(x: State, n: int) -> Steps:
+        if run.vectorized:
+            path = kernels.lockstep(density.rows, draw, log_q, x, n, run.rng)
+        else:
+            either = log_q or (lambda x, y: 0.0)
+            path = kernels.one_chain(
+                density.number, draw, either, x, n, run.rng
+            )
+        return path[0], {"accepted": path[1]}
+
+    return sample(run, advance, density, lockstep=run.vectorized)
 
 
 def independence_sampler(
@@ -201,7 +123,7 @@ def independence_sampler(
     ----------
     log_density, start, n_draws
         As for `random_walk`.
-    proposal : frozen scipy.stats distribution
+    proposal : scipy.stats distribution
         Continuous or discrete, with the dimension of `start`. It must be
         positive wherever the target is, and should have heavier tails.
     n_chains, n_warmup, vectorized, progress, rng
@@ -229,14 +151,41 @@ def independence_sampler(
     >>> round(chains.acceptance_rate, 1)
     0.8
     """
-    generator = as_rng(rng)
-    run = Run(log_density, start, n_draws, n_chains, n_warmup, vectorized)
-    g = Proposal(proposal, run.evaluate)
-    _proposals.warn_if_uncovered(proposal, run)
+    run = as_run(start, n_draws, n_chains, n_warmup, vectorized, progress, rng)
+    g = Distribution(proposal, "proposal", "rvs", "logpdf")
+    if g.pilot.shape[1:] not in ((run.dim,), () if run.dim == 1 else None):
+        raise ValueError(
+            f"proposal must have dimension {run.dim}, like start, but its "
+            f"draws have shape {g.pilot.shape[1:]}"
+        )
+    density = as_density(log_density, run)
+    if g.ends:
+        _probe_beyond(g, density, run)
 
-    def advance(x: State, n: int) -> Path:
-        points, log_g = _proposals.draw_after(x, n, g, generator)
-        log_u = -generator.standard_exponential(n)
-        return kernels.one_independent(points, g.log_f(points) - log_g, log_u)
+    def advance(x: State, n: int) -> Steps:
+        drawn = g.draw(max(n, 2), run.rng)[:n]
+        points = np.concatenate([[x], drawn.reshape(n, *np.shape(x))])
+        log_g = g.log_density(points)
+        if not (finite := np.isfinite(log_g)).all():
+            raise ValueError(
+                "the density of proposal is zero or not finite at "
+                f"{show(points[finite.argmin()])}; it must be positive at the "
+                "start and wherever the target is"
+            )
+        log_u = -run.rng.standard_exponential(n)
+        log_w = density.rows(points) - log_g
+        states, accepted = kernels.one_independent(points, log_w, log_u)
+        return states, {"accepted": accepted}
 
-    return run.sample(advance, lockstep=False, progress=progress)
+    return sample(run, advance, density, lockstep=False)
+
+
+def _probe_beyond(g: Distribution, density: Guard, run: Run) -> None:
+    """Warn if a millionth of the target lies beyond a univariate proposal."""
+
+    def log_f(y: Floats) -> Floats:
+        return density.rows(y.astype(float).reshape(-1, *run.starts.shape[1:]))
+
+    # The mean of the weights f / g estimates the mass that g does reach.
+    log_w = log_f(g.pilot) - g.log_density(g.pilot)
+    warn_if_uncovered(g, log_f, special.logsumexp(log_w, b=1e-6 / len(log_w)))

@@ -187,7 +187,7 @@ def classic_rhat(x: Floats) -> float:
 
 def modern_rhat(x: Floats) -> float:
     """The worse of the ranked split R-hats for location and for spread."""
-    halves = split(x) / 2  # dividing keeps huge differences from overflowing
+    halves = split(x)
     folded = np.abs(halves - np.median(halves))
     return max(classic_rhat(normal_scores(y)) for y in (halves, folded))
 

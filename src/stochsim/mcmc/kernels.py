@@ -1,4 +1,4 @@
-"""The Metropolis-Hastings loops, written to be read.
+"""The Metropolis-Hastings loops.
 
 They trust their arguments. Each returns the states after each step and
 whether that step's proposal was accepted.
@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.random import Generator
 
+from stochsim._checks.callables import Guard
 from stochsim._numerics import Bools, Floats
 
 #: A float or a vector; in lockstep, a stack of them with one for each chain.
@@ -71,13 +72,13 @@ def lockstep(
     return states, accepted
 
 
-def one_walk(log_f: LogDensity, x: State, steps: Floats, log_u: Floats) -> Path:
+def one_walk(density: Guard, x: State, steps: Floats, log_u: Floats) -> Path:
     """`one_chain` for a random walk whose randomness is drawn in advance."""
-    states, accepted = [], []
+    if steps.ndim == 1:
+        return float_walk(density, float(x), steps, log_u)
+    states, accepted, log_f = [], [], density.number
     log_fx = log_f(x)
-    # Python's floats are several times faster than NumPy's, one at a time.
-    moves = steps.tolist() if steps.ndim == 1 else steps
-    for step, threshold in zip(moves, log_u.tolist(), strict=True):
+    for step, threshold in zip(steps, log_u.tolist(), strict=True):
         y = x + step
         log_fy = log_f(y)
         accept = threshold < log_fy - log_fx
@@ -88,27 +89,30 @@ def one_walk(log_f: LogDensity, x: State, steps: Floats, log_u: Floats) -> Path:
     return np.array(states), np.array(accepted)
 
 
-def float_walk(
-    log_f: LogDensity, x: float, steps: Floats, log_u: Floats
-) -> Path:
-    """`one_walk` on a line, where guarding `log_f` would double the cost.
+def float_walk(density: Guard, x: float, steps: Floats, log_u: Floats) -> Path:
+    """`one_walk` on a line, in Python's floats, which are faster than NumPy's.
 
-    It raises ValueError rather than accept a value that is not a finite float.
+    A call through the guard would take longer than all the rest of a step. So
+    the function is called directly, and the guard gets any unusual result.
     """
-    origin, log_fx, moved = x, log_f(x), bytearray()
-    for step, threshold in zip(steps.tolist(), log_u.tolist(), strict=True):
-        log_fy = log_f(x + step)
-        if threshold >= log_fy - log_fx:  # false for NaN
-            moved.append(False)
-        elif isinstance(log_fy, float) and log_fy < math.inf:
-            x, log_fx = x + step, log_fy
-            moved.append(True)
-        else:
-            raise ValueError(f"the log-density is {log_fy!r} at {x + step}")
+    log_f, high = density.function, density.rule.high
+    origin, y, log_fx, moved = x, x, density.number(x), bytearray()
+    try:
+        for step, threshold in zip(steps.tolist(), log_u.tolist(), strict=True):
+            log_fy = log_f(y := x + step)
+            if not (isinstance(log_fy, float) and log_fy <= high):
+                log_fy = density.check(log_fy, (), (y,)).item()
+            if threshold < log_fy - log_fx:
+                x, log_fx = y, log_fy
+                moved.append(True)
+            else:
+                moved.append(False)
+    except Exception as error:
+        error.add_note(f"{density.name} was called at {y}")
+        raise
     accepted = np.frombuffer(moved, dtype=bool)
-    return np.append(origin, np.where(accepted, steps, 0)).cumsum()[
-        1:
-    ], accepted
+    path = np.append(origin, np.where(accepted, steps, 0)).cumsum()
+    return path[1:], accepted
 
 
 def many_walks(

@@ -1,21 +1,23 @@
-"""The samplers that follow the gradient of the log-density."""
+"""Hamiltonian Monte Carlo, and the Langevin samplers that take one step."""
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stochsim._checks.arguments import Seed, as_integer, as_real, as_rng
+from stochsim._checks.arguments import Seed, as_integer, as_real
 from stochsim._numerics import Floats
 from stochsim._warnings import warn
-from stochsim.mcmc import _tuning, diagnostics, dynamics
+from stochsim.mcmc import diagnostics, dynamics
 from stochsim.mcmc._chains import Chains
-from stochsim.mcmc._driver import Run
-from stochsim.mcmc._gradients import Target
-from stochsim.mcmc._proposals import as_root
-from stochsim.mcmc.kernels import LogDensity, Path
+from stochsim.mcmc._gradient_guard import Target
+from stochsim.mcmc._run import Run, Steps, as_run, sample
+from stochsim.mcmc._scales import LONGEST, as_root
+from stochsim.mcmc._warmup import warm_up
+from stochsim.mcmc.kernels import LogDensity
 
 #: ULA has exploded if its log-density falls this far, per coordinate, below
 #: that of its worst start.
@@ -74,10 +76,10 @@ def ula(
     >>> print(chains.draws.var().round(1))
     2.0
     """
-    generator, step = as_rng(rng), _as_step(step)
-    run = Run(log_density, start, n_draws, n_chains, n_warmup, vectorized)
-    root, target = as_root(cov, run.dim), Target(run, gradient)
-    floor = run.evaluate(run.starts).min() - PLUNGE * run.dim
+    run = as_run(start, n_draws, n_chains, n_warmup, vectorized, progress, rng)
+    step, root = _as_step(step), as_root(cov, run.dim)
+    target = Target(log_density, gradient, run)
+    floor = target.density.rows(run.starts).min() - PLUNGE * run.dim
 
     def watched(x: Floats) -> Floats:
         log_f = target.log_f(x)
@@ -90,13 +92,13 @@ def ula(
             )
         return target.gradient(x)
 
-    def advance(x: Floats, n: int) -> Path:
+    def advance(x: Floats, n: int) -> Steps:
         x = x.reshape(-1, run.dim)
-        with np.errstate(all="ignore"):
-            states = dynamics.unadjusted(watched, x, step, root, n, generator)
-        return states, np.ones((n, len(x)), dtype=bool)
+        states = dynamics.unadjusted(watched, x, step, root, n, run.rng)
+        return states, {"accepted": np.ones((n, len(x)), dtype=bool)}
 
-    return run.sample(advance, lockstep=True, progress=progress)
+    with np.errstate(all="ignore"):
+        return sample(run, advance, target.density, lockstep=True)
 
 
 def mala(
@@ -169,8 +171,8 @@ def mala(
     >>> np.allclose(chains.draws.std(axis=(0, 1)), sd, rtol=0.1)
     True
     """
-    run = Run(log_density, start, n_draws, n_chains, n_warmup, vectorized)
-    return _adjusted(run, gradient, step, cov, 1, progress, rng)
+    run = as_run(start, n_draws, n_chains, n_warmup, vectorized, progress, rng)
+    return _adjusted(run, log_density, gradient, step, cov, 1)
 
 
 def hamiltonian(
@@ -235,64 +237,56 @@ def hamiltonian(
     1.0 0
     """
     n_leapfrog = as_integer(n_leapfrog, "n_leapfrog", low=1, high=10_000)
-    run = Run(log_density, start, n_draws, n_chains, n_warmup, vectorized)
-    return _adjusted(run, gradient, step, cov, n_leapfrog, progress, rng)
+    run = as_run(start, n_draws, n_chains, n_warmup, vectorized, progress, rng)
+    return _adjusted(run, log_density, gradient, step, cov, n_leapfrog)
 
 
 def _adjusted(
     run: Run,
+    log_density: LogDensity,
     gradient: Callable[[Any], Any],
     step: float | None,
     cov: ArrayLike | None,
     n_leapfrog: int,
-    progress: bool,
-    rng: Seed,
 ) -> Chains:
     """Run Hamiltonian Monte Carlo, of which MALA is the one-step case."""
-    generator, root = as_rng(rng), as_root(cov, run.dim)
-    if step is not None:
-        size = _as_step(step)
-    target = Target(run, gradient)
+    step = None if step is None else _as_step(step)
+    root, target = as_root(cov, run.dim), Target(log_density, gradient, run)
     # A single step that overshoots by any finite amount is a plain rejection.
     limit, rate = (MAX_GROWTH, 0.8) if n_leapfrog > 1 else (np.inf, 0.574)
-    diverged = []
 
-    def move(x: Floats, size: float, root: Floats, n: int) -> Path:
-        lengths = generator.integers(1, 2 * n_leapfrog, n).tolist()
-        arguments = x.reshape(-1, run.dim), size, root, lengths, generator
+    def move(step: float, root: Floats, x: Floats, n: int) -> Steps:
+        lengths = run.rng.integers(1, 2 * n_leapfrog, n).tolist()
+        arguments = x.reshape(-1, run.dim), step, root, lengths, run.rng
         states, accepted, growth = dynamics.trajectories(
             target.log_f, target.gradient, *arguments
         )
-        diverged.append(np.isnan(growth) | (growth > limit))
-        return states.reshape(n, *x.shape), accepted
+        info = {"accepted": accepted, "divergent": ~(growth <= limit)}
+        return states.reshape(n, *x.shape), info
 
+    learnt: dict[str, Any] = {}
     with np.errstate(all="ignore"):
         if step is None:
             given = None if cov is None else root
-            size, root = _tuning.tune(
-                run, move, rate, generator, progress, factor=given
-            )
-        chains = run.sample(
-            lambda x, n: move(x, size, root, n),
-            lockstep=True,
-            progress=progress,
-        )
-    divergent = np.concatenate(diverged)[-run.n_draws :].T.copy()
-    if divergent.any():
+            states, step, root = warm_up(run, target.density, move, rate, given)
+            run = replace(run, starts=states, n_warmup=0)
+            learnt = {"step": step, "cov": root @ root.T}
+        advance = partial(move, step, root)
+        chains = sample(run, advance, target.density, lockstep=True, **learnt)
+    if (divergent := np.asarray(chains.divergent)).any():
         warn(
             f"{divergent.sum():,} of {divergent.size:,} trajectories diverged, "
             "so the chains may be missing a sharply curved part of the "
             "target; reparametrise it, or give a smaller step"
         )
-    if step is None:
+    if learnt:
         remedy = "raise n_draws and n_warmup, or reparametrise the target"
         diagnostics.warn_if_unconverged(chains.draws, remedy)
-        chains = replace(chains, step=size, cov=root @ root.T)
-    return replace(chains, divergent=divergent)
+    return chains
 
 
 def _as_step(step: float) -> float:
-    size = as_real(step, "step", high=_tuning.LONGEST)
+    size = as_real(step, "step", high=LONGEST)
     if size <= 0:
         raise ValueError(f"step must be positive, not {size:g}")
     return size

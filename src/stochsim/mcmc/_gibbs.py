@@ -1,0 +1,141 @@
+"""The Gibbs sampler, which draws from one full conditional at a time."""
+
+import reprlib
+from collections.abc import Iterable
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from stochsim._checks.arguments import Seed, require_option
+from stochsim._checks.callables import Guard, Rule
+from stochsim._numerics import Floats
+from stochsim.mcmc._chains import Chains
+from stochsim.mcmc._run import Steps, as_run, sample
+from stochsim.mcmc._trials import draw_block, try_out
+from stochsim.mcmc.conditional import Update, sweeps
+
+_REMEDY = (
+    "check its parameters, the start, and that the target has a finite integral"
+)
+DRAW = Rule(_REMEDY, if_outside=_REMEDY, booleans=True)
+
+
+def gibbs(
+    updates: Iterable[Update],
+    start: ArrayLike,
+    n_draws: int,
+    *,
+    scan: Literal["systematic", "random"] = "systematic",
+    n_chains: int | None = None,
+    n_warmup: int = 1000,
+    vectorized: bool = False,
+    progress: bool = False,
+    rng: Seed = None,
+) -> Chains:
+    """Sample by redrawing each block of coordinates given all the others.
+
+    Parameters
+    ----------
+    updates : sequence of pairs ``(block, draw)``
+        ``block`` is an index, a slice or a list of indices into the state.
+        ``draw(x, rng)`` gets the whole state, with the newest value of every
+        coordinate, and returns the block's new value, in the shape of
+        ``x[..., block]``. It draws from the block's full conditional, or takes
+        any step that leaves that law unchanged, such as a Metropolis step.
+        States are floats, so labels are stored as 0.0, 1.0 and so on. Blocks
+        may overlap, and together they must cover the state.
+    start : array_like, shape (dim,) or (chain, dim)
+        One point, from which every chain starts, or a row for each chain.
+    n_draws : int
+        The number of draws to keep from each chain, one after each sweep.
+    scan : {"systematic", "random"}, optional
+        A sweep makes the updates in the order given, or makes as many, each
+        chosen at random. Chains in lockstep share those choices.
+    n_chains, n_warmup, progress, rng
+        As for `random_walk`.
+    vectorized : bool, optional
+        Says that each ``draw`` takes the states of all chains, of shape
+        ``(chain, dim)``. Write ``x[..., i]``, and it will serve either way;
+        ``x[i]`` would be a chain and not a coordinate.
+
+    Returns
+    -------
+    Chains
+        Its ``accepted`` says whether a sweep changed the state at all. For
+        the acceptance rate of a Metropolis step, count its block's changes.
+
+    Raises
+    ------
+    ValueError
+        If a coordinate is in no block; if a ``draw`` returns the wrong shape,
+        NaN or infinity; or if, in trial calls before a vectorized run, it
+        gives every chain the same random numbers.
+
+    Warns
+    -----
+    SimulationWarning
+        If a chain of 100 draws or more never moves. One constant coordinate
+        may be a label that is nearly certain, and is left to `rhat` to report.
+
+    Examples
+    --------
+    Two standard normal variables with correlation 0.6:
+
+    >>> from stochsim import mcmc, output
+    >>> updates = [
+    ...     (0, lambda x, rng: rng.normal(0.6 * x[..., 1], 0.8)),
+    ...     (1, lambda x, rng: rng.normal(0.6 * x[..., 0], 0.8)),
+    ... ]
+    >>> x = mcmc.gibbs(updates, [0, 0], 2000, n_chains=2, rng=1).draws
+    >>> product = output.batch_means(x[..., 0] * x[..., 1])
+    >>> abs(product.value - 0.6) < 5 * product.se
+    True
+    """
+    require_option(scan, "scan", ("systematic", "random"))
+    run = as_run(start, n_draws, n_chains, n_warmup, vectorized, progress, rng)
+    if run.starts.ndim == 1:
+        raise ValueError("start must list every coordinate, not be one number")
+    blocks = _as_blocks(updates, run.dim, run.vectorized)
+    if run.vectorized:
+        try_out(blocks, run.starts)
+    guarded = [(i, partial(draw_block, guard, i.shape)) for i, guard in blocks]
+
+    def advance(x: Floats, n: int) -> Steps:
+        states = sweeps(guarded, x, n, scan, run.rng)
+        moved = (states[1:] != states[:-1]).any(axis=-1)
+        return states[1:], {"accepted": moved}
+
+    return sample(run, advance, None, lockstep=run.vectorized)
+
+
+def _as_blocks(
+    updates: Iterable[Update], dim: int, vectorized: bool
+) -> list[tuple[NDArray[np.intp], Guard]]:
+    """Return the positions of each block, and its guarded draw."""
+    pairs: list[Any] = list(updates) if np.iterable(updates) else [updates]
+    if not all(isinstance(p, tuple | list) and len(p) == 2 for p in pairs):
+        raise TypeError(
+            "updates must be a list of pairs (block, draw), such as "
+            f"[(0, draw_x), (1, draw_y)], not {reprlib.repr(updates)}"
+        )
+    checked, covered = [], np.zeros(dim, dtype=bool)
+    for i, (block, draw) in enumerate(pairs):
+        try:
+            index = np.arange(dim)[..., block]
+        except (IndexError, TypeError, ValueError):
+            index = np.arange(0)
+        if index.ndim > 1 or not 0 < index.size == np.unique(index).size:
+            raise ValueError(
+                f"the block of updates[{i}] must be an index, a slice or a "
+                f"list of different indices, from 0 to {dim - 1} since start "
+                f"has {dim} coordinates, not {reprlib.repr(block)}"
+            )
+        covered[index] = True
+        name = f"the draw of updates[{i}]"
+        checked.append((index, Guard(draw, name, DRAW, vectorized=vectorized)))
+    if not covered.all():
+        missing = reprlib.repr(np.flatnonzero(~covered).tolist())
+        raise ValueError(f"updates never draws the coordinates {missing}")
+    return checked

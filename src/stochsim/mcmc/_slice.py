@@ -1,0 +1,123 @@
+"""The slice sampler, which takes a slice step in each coordinate in turn."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stochsim._checks.arguments import Seed
+from stochsim._checks.callables import Guard
+from stochsim._numerics import Floats
+from stochsim._warnings import warn
+from stochsim.mcmc._chains import Chains
+from stochsim.mcmc._run import Run, Steps, as_density, as_run, sample
+from stochsim.mcmc._scales import as_lengths
+from stochsim.mcmc.kernels import LogDensity, State
+from stochsim.mcmc.slicing import MAX_WIDTHS, slice_step, slice_steps
+
+
+def slice_sampler(
+    log_density: LogDensity,
+    start: ArrayLike,
+    n_draws: int,
+    *,
+    width: ArrayLike = 1.0,
+    n_chains: int | None = None,
+    n_warmup: int = 1000,
+    vectorized: bool = False,
+    progress: bool = False,
+    rng: Seed = None,
+) -> Chains:
+    """Sample by a slice step in each coordinate in turn.
+
+    Parameters
+    ----------
+    log_density, start, n_draws
+        As for `random_walk`. A draw is kept after each sweep.
+    width : float or array_like of shape (dim,), optional
+        The length of the first interval and of each step outwards, in all
+        coordinates or in each. A few standard deviations is best, and too
+        large is much cheaper than too small. It is never tuned.
+    n_chains, n_warmup, vectorized, progress, rng
+        As for `random_walk`. If `vectorized`, `log_density` gets one or
+        two points from each chain that is still searching, so the number of
+        rows varies.
+
+    Returns
+    -------
+    Chains
+        Its ``accepted`` says whether a sweep changed the state at all.
+
+    Warns
+    -----
+    SimulationWarning
+        If most moves in some coordinate are longer than 10 widths, as when
+        the target is improper; or if a chain of 100 draws or more never moves,
+        or never moves in some coordinate.
+
+    Examples
+    --------
+    >>> from stochsim import mcmc, output
+    >>> chains = mcmc.slice_sampler(lambda x: -abs(x), 0, 5000, width=4, rng=1)
+    >>> second_moment = output.batch_means(chains.draws**2)
+    >>> abs(second_moment.value - 2) < 5 * second_moment.se
+    True
+    """
+    run = as_run(start, n_draws, n_chains, n_warmup, vectorized, progress, rng)
+    widths = as_lengths(width, "width", run.dim)
+    density = as_density(log_density, run)
+    advance = partial(_sweeps, run, density, widths)
+    chains = sample(run, advance, density, lockstep=run.vectorized)
+    if run.n_draws > 1:
+        _warn_of_poor_width(chains.draws[:, -1000:], widths)
+    return chains
+
+
+def _sweeps(
+    run: Run, density: Guard, widths: Floats, x: State, n: int
+) -> Steps:
+    """Take `n` sweeps from one state or, if vectorized, from a stack."""
+    log_f: LogDensity = density.rows if run.vectorized else density.number
+    step: Callable[..., State] = slice_steps if run.vectorized else slice_step
+    scalar = run.starts.ndim == 1
+
+    def along(x: Floats, i: int, value: State, rows: State = None) -> State:
+        """The log-density with coordinate `i` of these rows set to `value`."""
+        if scalar:
+            return log_f(value)
+        point: State = x.copy() if rows is None else x.take(rows, axis=0)
+        point[..., i] = value
+        return log_f(point)
+
+    log_fx = log_f(x)
+    x = np.array(x)[..., None] if scalar else x.copy()
+    path = [x.copy()]
+    for _ in range(n):
+        for i, width in enumerate(widths.tolist()):
+            old = x[:, i] if run.vectorized else x.item(i)
+            line = partial(along, x, i)
+            x[..., i], log_fx = step(line, old, log_fx, width, run.rng)
+        path.append(x.copy())
+    states = np.array(path)
+    moved = (states[1:] != states[:-1]).any(axis=-1)
+    return states[1:, ..., 0] if scalar else states[1:], {"accepted": moved}
+
+
+def _warn_of_poor_width(draws: Floats, width: Floats) -> None:
+    moves = abs(np.diff(draws, axis=1))
+    share = (moves > width * MAX_WIDTHS / 10).mean(axis=(0, 1))
+    if share.max() > 0.5:
+        warn(
+            f"most moves in coordinate {share.argmax()} were longer than "
+            f"{MAX_WIDTHS // 10} widths; increase width, and check that the "
+            "target has a finite integral"
+        )
+    still = moves.max(axis=1) == 0
+    still = still[~still.all(axis=1)]  # Run has reported the frozen chains
+    if draws.shape[1] >= 100 and still.any():
+        warn(
+            f"coordinate {still.any(axis=0).argmax()} never moved in some "
+            "chain; give it a width of a few standard deviations, and check "
+            "that it is continuous"
+        )

@@ -1,0 +1,214 @@
+"""Random-walk Metropolis, with steps that are given or learnt."""
+
+from dataclasses import replace
+from functools import partial
+
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+
+from stochsim._checks.arguments import Seed
+from stochsim._checks.callables import Guard
+from stochsim._numerics import Floats
+from stochsim.mcmc import diagnostics, kernels
+from stochsim.mcmc._chains import Chains
+from stochsim.mcmc._run import Run, Steps, as_density, as_run, sample
+from stochsim.mcmc._scales import as_lengths, as_root
+from stochsim.mcmc._warmup import walk, warm_up
+from stochsim.mcmc.kernels import LogDensity, State
+
+
+def random_walk(
+    log_density: LogDensity,
+    start: ArrayLike,
+    n_draws: int,
+    *,
+    step: ArrayLike | None = None,
+    cov: ArrayLike | None = None,
+    n_chains: int | None = None,
+    n_warmup: int = 1000,
+    vectorized: bool = False,
+    progress: bool = False,
+    rng: Seed = None,
+) -> Chains:
+    """Sample by random-walk Metropolis with normal steps.
+
+    Parameters
+    ----------
+    log_density : callable
+        The log of the target density, up to an added constant. It takes one
+        point and returns one float: ``-inf`` where the density is zero.
+    start : float or array_like
+        With a number, `log_density` gets floats. A 1-D array is one point,
+        from which every chain starts. A 2-D array has a row for each chain.
+    n_draws : int
+        The number of draws to keep from each chain.
+    step : float or array_like of shape (dim,), optional
+        The standard deviation of a step, in all coordinates or in each. The
+        default is 1. It is never tuned.
+    cov : array_like of shape (dim, dim), optional
+        The covariance of a step, in place of `step`.
+    n_chains : int, optional
+        By default, one for each row of a 2-D `start`, or else 1.
+    n_warmup : int, optional
+        The number of steps that each chain takes first and discards.
+    vectorized : bool, optional
+        Says that `log_density` takes a stack of points, of shape ``(n, dim)``
+        or, for a scalar `start`, ``(n,)``, and returns shape ``(n,)``. The
+        chains then move in lockstep, which is much faster for many chains.
+    progress : bool, optional
+        Show a progress bar on standard output.
+    rng : int, numpy.random.Generator or None, optional
+        The source of randomness, or its seed.
+
+    Returns
+    -------
+    Chains
+        With ``draws`` of shape ``(chain, draw, dim)``.
+
+    Raises
+    ------
+    ValueError
+        If `log_density` is NaN or ``+inf`` at any point tried, or ``-inf`` at
+        the start; or if the run would simulate more than ``10**9`` coordinates.
+        Also if a chain starts or ends with `log_density` above 1e14, where
+        rounding hides its differences.
+
+    Warns
+    -----
+    SimulationWarning
+        If a chain of 100 draws or more never moves, or if every chain ends
+        with `log_density` below -1e14.
+
+    Examples
+    --------
+    >>> from stochsim import mcmc, output
+    >>> chains = mcmc.random_walk(
+    ...     lambda x: -x**2 / 2, 0.0, 20_000, step=2.4, n_chains=2, rng=1
+    ... )
+    >>> chains.draws.shape
+    (2, 20000, 1)
+    >>> second_moment = output.batch_means(chains.draws**2)
+    >>> abs(second_moment.value - 1) < 5 * second_moment.se
+    True
+    """
+    run = as_run(start, n_draws, n_chains, n_warmup, vectorized, progress, rng)
+    if step is not None and cov is not None:
+        raise ValueError("give step or cov, not both; scale cov instead")
+    sd = as_lengths(1.0 if step is None else step, "step", run.dim)
+    root, density = as_root(cov, run.dim), as_density(log_density, run)
+    dim, shape = run.dim, run.starts.shape[1:]
+
+    def draw_steps(n: int) -> Floats:
+        z = run.rng.standard_normal((n, dim))
+        return (z * sd if cov is None else z @ root.T).reshape(n, *shape)
+
+    def propose(x: Floats, _: Generator) -> Floats:
+        return x + draw_steps(len(x))
+
+    def advance(x: State, n: int) -> Steps:
+        if run.vectorized:
+            path = kernels.lockstep(density.rows, propose, None, x, n, run.rng)
+        else:
+            steps, log_u = draw_steps(n), -run.rng.standard_exponential(n)
+            path = kernels.one_walk(density, x, steps, log_u)
+        return path[0], {"accepted": path[1]}
+
+    return sample(run, advance, density, lockstep=run.vectorized)
+
+
+def adaptive_metropolis(
+    log_density: LogDensity,
+    start: ArrayLike,
+    n_draws: int,
+    *,
+    n_chains: int | None = None,
+    n_warmup: int | None = None,
+    vectorized: bool = False,
+    progress: bool = False,
+    rng: Seed = None,
+) -> Chains:
+    """Sample by a random walk whose steps are tuned during warm-up.
+
+    The warm-up learns the target's covariance from all the chains together,
+    and a step size that gives a good acceptance rate. Both are then frozen,
+    so the draws come from an ordinary Metropolis chain. If all the chains
+    share a start, one that falls far behind early in the warm-up is moved to
+    join the leader; chains from different starts are never merged.
+
+    Parameters
+    ----------
+    log_density, start, n_draws
+        As for `random_walk`. Allow about ``3 * dim`` draws for each effective
+        draw that you want.
+    n_chains : int, optional
+        By default, one for each row of a 2-D `start`, or else 4.
+    n_warmup : int, optional
+        The number of steps that each chain takes first, to reach the target
+        and to learn its shape. The default is
+        ``500 + 150 * dim + 500 * dim**2 // n_chains``, and is taken again,
+        up to five times in all, while the chains are still climbing.
+    vectorized, progress, rng
+        As for `random_walk`. The warm-up has a progress bar of its own.
+
+    Returns
+    -------
+    Chains
+        Its ``cov`` estimates the target's covariance, and the steps had the
+        covariance ``step**2 * cov``. To continue the run, give that to
+        `random_walk`, with the start ``draws[:, -1]``.
+
+    Raises
+    ------
+    ValueError
+        As for `random_walk`; or if the warm-up spreads without limit, as it
+        does when the density has no finite integral.
+
+    Warns
+    -----
+    SimulationWarning
+        If the chains disagree, or hold too few effective draws. A mode that
+        no chain finds gives no warning, so scatter the starts.
+
+    Examples
+    --------
+    Standard deviations of 1,000 and 0.001, from a start far out in both:
+
+    >>> import numpy as np
+    >>> from stochsim import mcmc
+    >>> sd = np.array([1e3, 1e-3])
+    >>> chains = mcmc.adaptive_metropolis(
+    ...     lambda x: -np.sum((x / sd) ** 2) / 2, [1e6, 1.0], 5000, rng=1
+    ... )
+    >>> chains.draws.shape
+    (4, 5000, 2)
+    >>> np.allclose(chains.draws.std(axis=(0, 1)), sd, rtol=0.1)
+    True
+    """
+    shared = start, n_draws, n_chains, n_warmup, vectorized, progress, rng
+    run = as_run(*shared, default_chains=4, default_warmup=_time_to_learn)
+    chains = _tuned_walk(run, as_density(log_density, run))
+    diagnostics.warn_if_unconverged(
+        chains.draws,
+        "raise n_draws; if that is not enough, raise n_warmup, start nearer "
+        "the centre, or transform the parameters to be more nearly normal",
+    )
+    return chains
+
+
+def _time_to_learn(n_chains: int, dim: int) -> int:
+    """The steps in which these chains can learn a covariance together."""
+    return 500 + 150 * dim + 500 * dim**2 // n_chains
+
+
+def _tuned_walk(run: Run, density: Guard) -> Chains:
+    move = partial(walk, density, run.rng)
+    # Close to the best rate for a normal target: 0.44 on a line, then falling.
+    tuned = warm_up(run, density, move, 0.234 + 0.206 / run.dim)
+    return sample(
+        replace(run, starts=tuned.states, n_warmup=0),
+        partial(move, tuned.step, tuned.root),
+        density,
+        lockstep=True,
+        step=tuned.step,
+        cov=tuned.root @ tuned.root.T,
+    )
