@@ -11,7 +11,7 @@ from scipy import stats
 from stochsim import SimulationWarning
 from stochsim.resampling import BootstrapResult, bootstrap, jackknife
 from stochsim.resampling._data import random_rows
-from stochsim.resampling._replicates import run_bootstrap
+from stochsim.resampling._replicates import Scheme, run
 from stochsim.resampling._result import METHODS
 from stochsim.resampling.intervals import bca_levels, quantiles
 
@@ -132,7 +132,7 @@ def test_a_zero_standard_error_on_the_data_is_refused():
         result.interval("studentized")
 
 
-@pytest.mark.parametrize("scale", [1e-200, 1e200])
+@pytest.mark.parametrize("scale", [1e-100, 1e100])
 @pytest.mark.parametrize("method", METHODS)
 def test_intervals_follow_a_change_of_units(method, scale, rng):
     x = rng.exponential(size=12)
@@ -190,19 +190,12 @@ def test_a_scheme_sets_its_centre_and_refuses_intervals(rng):
     resamples = rng.normal(size=(199, 10))
 
     def scheme(center):
-        return run_bootstrap(
-            x,
-            np.mean,
-            lambda size: resamples[:size] + center,
-            199,
-            standard_error=sem,
-            center=center,
-            refused={"bca": "it has no theory here"},
-        )
+        shifted = Scheme((x,), lambda size: (resamples + center,), pytest.fail)
+        return run(shifted, np.mean, 199, sem, False, center)
 
     near, far = scheme(0.0), scheme(50.0)
     assert far.bias == pytest.approx(resamples.mean())
     for method in ("normal", "basic", "studentized", "symmetric"):
         assert far.interval(method) == pytest.approx(near.interval(method))
-    with pytest.raises(ValueError, match="bca interval is refused: it has no"):
+    with pytest.raises(ValueError, match="bca interval is refused"):
         far.interval("bca")

@@ -74,6 +74,16 @@ def test_the_parametric_maximum_has_its_exact_law():
         check_distribution(bootstrap(X, np.max, rng=2).replicates, law)
 
 
+def test_scipys_new_distributions_serve_as_models():
+    normal = stats.Normal(mu=7, sigma=4)
+    result = parametric_bootstrap(X, np.mean, 999, model=normal, rng=2)
+    check_distribution(result.replicates, stats.norm(7, 2**0.5))
+    assert result.center == pytest.approx(7)
+    counts = stats.Binomial(n=20, p=0.35)
+    result = parametric_bootstrap(X, np.sum, model=counts, center=56, rng=2)
+    check_distribution(result.replicates, stats.binom(160, 0.35))
+
+
 def test_a_studentized_pivot_gives_the_exact_interval():
     result = SCHEMES["parametric"](
         X, np.mean, 99_999, standard_error=np.mean, rng=3
@@ -218,11 +228,11 @@ def test_bad_input_to_any_scheme(scheme, change, message):
 @pytest.mark.parametrize(
     ("name", "change", "message"),
     [
-        ("parametric", {"model": stats.expon}, "frozen"),
+        ("parametric", {"model": stats.expon}, "parameters given"),
         (
             "parametric",
             {"data": np.c_[X, X], "model": stats.norm([0, 5])},
-            "one law.*multivariate",
+            "one distribution.*multivariate",
         ),
         ("smoothed", {"bandwidth": -1}, "at least 0"),
         ("smoothed", {"bandwidth": "scott"}, "silverman"),

@@ -289,6 +289,19 @@ def test_a_statistic_may_insist_on_whole_numbers():
     assert_near(result, stats.poisson(3).sf(4))
 
 
+@pytest.mark.parametrize("failing", range(0, 30, 2))
+def test_an_error_on_any_one_call_reaches_the_user(failing):
+    calls = iter(range(10**6))
+
+    def flaky(x, y, axis):
+        if next(calls) == failing:
+            raise OSError("once")
+        return difference(x, y, axis)
+
+    with pytest.raises(OSError, match=r"(?s)once.*statistic was called"):
+        permutation_test([0.1, 0.5, 0.7], [0.2, 0.3, 0.9], flaky)
+
+
 def test_memory_does_not_grow_with_resamples_times_data():
     x, y = np.random.default_rng(14).normal(size=(2, 1000))
     tracemalloc.start()
@@ -342,14 +355,14 @@ def test_progress(capsys):
         ({"x": np.arange(1e5), "n_resamples": 10**9}, ValueError, "too long"),
         ({"statistic": "mean"}, TypeError, "statistic must be a function"),
         ({"statistic": lambda x, y: x}, ValueError, "must return one float"),
-        ({"statistic": lambda x, y: None}, ValueError, "must return real"),
-        ({"statistic": lambda x, y: math.nan}, ValueError, "NaN on the data"),
+        ({"statistic": lambda x, y: None}, TypeError, "must return real"),
+        ({"statistic": lambda x, y: math.nan}, ValueError, "statistic is NaN"),
         (
             {"statistic": lambda x, y: np.log(y[0] - 3)},
             ValueError,
-            "NaN on a res",
+            "(?s)NaN.*on a resample",
         ),
-        ({"statistic": lambda x, y: math.log(y[0] - 3)}, ValueError, "raised"),
+        ({"statistic": lambda x, y: math.log(y[0] - 3)}, ValueError, "domain"),
     ],
 )
 def test_bad_input(change, error, message):

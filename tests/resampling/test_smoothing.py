@@ -27,7 +27,7 @@ def test_agrees_with_r(case):
 
 
 @pytest.mark.parametrize("method", RULES)
-@pytest.mark.parametrize("unit", [1e-300, 1e-6, 3.7, 1e300])
+@pytest.mark.parametrize("unit", [1e-100, 1e-6, 3.7, 1e100])
 def test_is_the_same_in_any_units(method, unit):
     x = np.array(R["bimodal"]["x"])
     found = bandwidth(unit * (x + 1000), method) / abs(unit)

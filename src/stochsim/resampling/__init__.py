@@ -1,11 +1,11 @@
 """The jackknife, the bootstrap and permutation tests."""
 
+from stochsim.resampling._blocks import block_bootstrap
 from stochsim.resampling._leave_one_out import JackknifeResult, jackknife
-from stochsim.resampling._nonparametric import bootstrap
 from stochsim.resampling._regression import residual_bootstrap, wild_bootstrap
 from stochsim.resampling._result import BootstrapResult
 from stochsim.resampling._schemes import (
-    block_bootstrap,
+    bootstrap,
     parametric_bootstrap,
     smoothed_bootstrap,
 )

@@ -14,8 +14,6 @@ from stochsim._warnings import warn
 from stochsim.resampling._data import Data, as_data, take
 from stochsim.resampling._statistic import Statistic, batch_size, deviations
 
-WHERE = "a sample with one observation left out"
-
 
 @dataclass(frozen=True, repr=False, eq=False)
 class JackknifeResult:
@@ -76,8 +74,9 @@ def jackknife(
     >>> jackknife([1, 2, 3, 6], np.var)
     JackknifeResult(estimate=3.5, bias=-1.2, se=2.7)
     """
-    sample, guarded = as_data(data), Statistic(statistic)
-    estimate, n = guarded(sample), len(sample)
+    sample = as_data(data)
+    guarded = Statistic(statistic, (sample,))
+    estimate, n = guarded.estimate, len(sample)
     values = leave_one_out(sample, guarded, progress)
     shifts = (n - 1) * deviations(values, estimate)
     se = float(jackknife_se(shifts)) / (n - 1)
@@ -93,8 +92,7 @@ def jackknife(
 
 def jackknife_se(values: Floats) -> Floats:
     """Return the standard error from leave-one-out values along axis 0."""
-    n, shifted = len(values), values - values[0]
-    return math.sqrt(1 - 1 / n) * np.hypot.reduce(shifted - shifted.mean(0))
+    return math.sqrt(len(values) - 1) * (values - values[0]).std(axis=0)
 
 
 def leave_one_out(
@@ -117,19 +115,19 @@ def leave_one_out(
                 batch[:, moved] = data[fresh]
             else:
                 batch = take(data, rows[: len(out)])
-            values[out] = statistic.each(batch, where=WHERE)
+            values[out] = statistic.each(batch)
             advance(len(out))
     return values
 
 
-def jackknife_each(batch: Any, statistic: Statistic) -> Floats:
+def jackknife_each(statistic: Statistic, batch: Any) -> Floats:
     """Return the jackknife standard error of each sample in a batch."""
     if not isinstance(batch, np.ndarray):
         values = [leave_one_out(sample, statistic) for sample in batch]
         return jackknife_se(np.transpose(values))
     rest = batch[:, 1:].copy()
-    values = [statistic.each(rest, where=WHERE)]
+    values = [statistic.each(rest)]
     for i in range(rest.shape[1]):
         rest[:, i] = batch[:, i]
-        values.append(statistic.each(rest, where=WHERE))
+        values.append(statistic.each(rest))
     return jackknife_se(np.array(values))

@@ -15,8 +15,8 @@ from stochsim._checks.arguments import (
 )
 from stochsim._numerics import Floats
 from stochsim.resampling._data import as_data, take
+from stochsim.resampling._replicates import Scheme, run
 from stochsim.resampling._result import BootstrapResult
-from stochsim.resampling._schemes import refuse_jackknife, run_scheme
 
 
 def residual_bootstrap(
@@ -80,11 +80,11 @@ def residual_bootstrap(
     """
     fit = LeastSquares(design, response, leverage, through_origin)
     pool, generator = fit.residuals - fit.residuals.mean(), as_rng(rng)
-    return fit.resample(
+    scheme = fit.scheme(
         lambda size: generator.choice(pool, (size, len(pool))),
         lambda copies: generator.permuted(np.tile(pool, (copies, 1)), axis=1),
-        statistic, n_resamples, center, standard_error, progress,
-    )  # fmt: skip
+    )
+    return run(scheme, statistic, n_resamples, standard_error, progress, center)
 
 
 def wild_bootstrap(
@@ -121,10 +121,10 @@ def wild_bootstrap(
     def flipped(size: int) -> Floats:
         return r * generator.choice([-1.0, 1.0], (size, len(r)))
 
-    return fit.resample(
-        flipped, lambda copies: np.kron([[1], [-1]], flipped(copies // 2)),
-        statistic, n_resamples, center, standard_error, progress,
-    )  # fmt: skip
+    scheme = fit.scheme(
+        flipped, lambda copies: np.kron([[1], [-1]], flipped(copies // 2))
+    )
+    return run(scheme, statistic, n_resamples, standard_error, progress, center)
 
 
 class LeastSquares:
@@ -169,41 +169,29 @@ class LeastSquares:
             )
         self.residuals = (y - self.fitted) / np.sqrt(1 - hat * leverage)
 
-    def resample(
-        self,
-        errors: Callable[[int], Floats],
-        balanced_errors: Callable[[int], Any],
-        statistic: Callable[..., Any],
-        n_resamples: int,
-        center: float | None,
-        standard_error: Any,
-        progress: bool,
-    ) -> BootstrapResult:
-        """Run the bootstrap; both kinds of errors come one set to a row."""
-        refuse_jackknife(standard_error, "drops rows, but the design is fixed")
+    def scheme(
+        self, errors: Callable[[int], Floats], balanced: Callable[[int], Any]
+    ) -> Scheme:
+        """Describe the bootstrap that adds these errors to the fitted values.
 
-        def population(copies: int) -> Floats:
-            e = balanced_errors(copies)
-            # Without their own fit, they leave the coefficients as they were.
+        Both functions return the number of sets asked for, one to a row. Those
+        of `balanced` use every residual equally often.
+        """
+
+        def draw(size: int) -> Any:
+            return [self.design] * size, self.fitted + errors(size)
+
+        def population(copies: int) -> Any:
+            e = balanced(copies)
+            # Any part of the errors that the design can fit would change the
+            # coefficients, so it is removed.
             e -= self.basis @ (e.mean(axis=0) @ self.basis)
-            return np.ravel(self.fitted + e)
+            (design,) = take(self.design, [np.arange(e.size) % len(self.y)])
+            return design, np.ravel(self.fitted + e)
 
-        return run_scheme(
-            self.y, self.given_design(statistic), n_resamples,
-            lambda size: self.fitted + errors(size), population,
-            center, self.given_design(standard_error), progress,
-        )  # fmt: skip
-
-    def given_design(self, function: Any) -> Any:
-        """Supply a function with a fresh design, as long as its response."""
-
-        def of_response(y: Floats) -> Any:
-            if len(y) == len(self.y):
-                return function(self.design.copy(), y)
-            (design,) = take(self.design, [np.arange(len(y)) % len(self.y)])
-            return function(design, y)
-
-        return of_response if callable(function) else function
+        reason = "drops rows, but the design is fixed"
+        samples = self.design, self.y
+        return Scheme(samples, draw, population, no_jackknife=reason, n_fixed=1)
 
 
 def orthonormal_basis(design: Floats) -> Floats:

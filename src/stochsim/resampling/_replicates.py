@@ -1,96 +1,137 @@
-"""The loop that turns any scheme's resamples into a `BootstrapResult`."""
+"""The one runner, which turns any scheme into a `BootstrapResult`."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from stochsim._checks.arguments import as_count
+from stochsim._checks.arguments import as_count, as_real, require_option
 from stochsim._numerics import Floats
-from stochsim._progress import progress_bar
+from stochsim._warnings import warn
 from stochsim.resampling._data import Data
 from stochsim.resampling._leave_one_out import jackknife_each, leave_one_out
 from stochsim.resampling._result import BootstrapResult
-from stochsim.resampling._statistic import Statistic, batch_size
+from stochsim.resampling._statistic import (
+    STATISTIC,
+    Statistic,
+    batch_size,
+    batch_sizes,
+    rounding,
+)
+
+STANDARD_ERROR = replace(
+    STATISTIC, low=0, if_outside="it must be finite and not negative"
+)
 
 
-def batch_sizes(n_resamples: int, cells: int, progress: bool) -> Iterator[int]:
-    """Split resamples of `cells` values each into batches, behind a bar."""
-    size = batch_size(cells, n_resamples)
-    with progress_bar(n_resamples, progress) as advance:
-        for start in range(0, n_resamples, size):
-            yield min(size, n_resamples - start)
-            advance(min(size, n_resamples - start))
+@dataclass(frozen=True)
+class Scheme:
+    """How one kind of bootstrap makes its resamples."""
+
+    #: The arguments of the statistic, as they were observed.
+    samples: tuple[Data, ...]
+    #: ``draw(k)`` returns a batch of ``k`` resamples for each argument.
+    draw: Callable[[int], tuple[Any, ...]]
+    #: ``population(k)`` returns arguments that are ``k`` times as long, and
+    #: evenly spread over the law resampled. The empirical law needs none.
+    population: Callable[[int], tuple[Any, ...]] | None = None
+    #: Why the jackknife does not suit the scheme, if it does not.
+    no_jackknife: str = ""
+    #: How many of the first arguments are the same in every resample.
+    n_fixed: int = 0
 
 
-def run_bootstrap(
-    data: Data,
+def run(
+    scheme: Scheme,
     statistic: Callable[..., Any],
-    draw: Callable[[int], Any],
     n_resamples: int,
-    *,
-    standard_error: Callable[..., Any] | str | None = None,
+    standard_error: Any,
+    progress: bool,
     center: float | None = None,
-    refused: Mapping[str, str] | None = None,
-    progress: bool = False,
 ) -> BootstrapResult:
-    """Apply a statistic to the resamples of a scheme, a batch at a time.
-
-    Parameters
-    ----------
-    data : ndarray or DataFrame
-        What `as_data` returned. The result keeps it, for BCa's jackknife.
-    statistic, n_resamples, standard_error, progress
-        As the reader passed them; they are checked here.
-    draw : callable
-        ``draw(k)`` returns ``k`` resamples, each shaped like `data`: an array
-        whose first axis runs over them, or another iterable of them.
-    center : float, optional
-        The parameter of the law that `draw` samples, if not the estimate.
-    refused : mapping, optional
-        The reason, for each interval that the scheme does not support.
-    """
-    guarded = Statistic(statistic)
-    n_resamples = as_count(n_resamples, "n_resamples", low=2)
-    errors_of = _standard_errors(standard_error, guarded)
-    if isinstance(standard_error, str):  # "jackknife"
-        batch_size(data.size, n_resamples * len(data))
-    estimate = guarded(data)
-    estimate_se = float(errors_of([data], "the data")[0]) if errors_of else None
+    """Check the user's options, and apply the statistic to the resamples."""
+    cells = sum(sample.size for sample in scheme.samples[scheme.n_fixed :])
+    count = as_count(n_resamples, "n_resamples", low=2)
+    batch_size(cells, count)
+    guarded = Statistic(statistic, scheme.samples)
+    estimate_se, errors_of = _standard_errors(
+        scheme, standard_error, guarded, count
+    )
+    found = center is None
+    if center is not None:
+        center = as_real(center, "center")
+    elif scheme.population:
+        copies = max(64, 8192 // len(scheme.samples[0]))
+        try:
+            center = guarded(*scheme.population(copies))
+        except Exception as error:
+            error.add_note("This sample finds the centre; or pass center=.")
+            raise
     values, ses = [], []
-    for size in batch_sizes(n_resamples, data.size, progress):
-        batch = draw(size)
-        if errors_of:
-            batch = batch if isinstance(batch, np.ndarray) else list(batch)
-            ses.append(errors_of(batch, "a resample"))
-        values.append(guarded.each(batch))
-    return BootstrapResult(
-        estimate,
+    for size in batch_sizes(cells, count, progress):
+        batches = scheme.draw(size)
+        if errors_of:  # an iterator of tables could be read only once
+            batches = tuple(
+                [*b] if isinstance(b, Iterator) else b for b in batches
+            )
+            ses.append(errors_of(*batches))
+        values.append(guarded.each(*batches))
+    result = BootstrapResult(
+        guarded.estimate,
         np.concatenate(values),
-        estimate if center is None else center,
+        guarded.estimate if center is None else center,
         estimate_se,
         np.concatenate(ses) if ses else None,
-        partial(leave_one_out, data, guarded),
-        refused or {},
     )
+    if not scheme.population:
+        jackknife = partial(leave_one_out, scheme.samples[0], guarded)
+        return replace(result, leave_one_out=jackknife)
+    if found and count >= 20 and abs(result.bias) > 2 * result.se:
+        warn(
+            f"the statistic is {center:.6g} on a large sample, far from its "
+            "replicates, so the bias and the intervals are in doubt; if it "
+            "depends on the sample size, as a sum does, pass center="
+        )
+    return replace(result, refused=_refusals(result))
 
 
 def _standard_errors(
-    standard_error: Any, statistic: Statistic
-) -> Callable[[Any, str], Floats] | None:
-    """Return the function that gives each sample of a batch its error."""
+    scheme: Scheme, standard_error: Any, statistic: Statistic, count: int
+) -> tuple[float | None, Callable[..., Floats] | None]:
+    """Return the data's standard error, and a function for a batch's."""
     if standard_error is None:
-        return None
-    if isinstance(standard_error, str) and standard_error == "jackknife":
-        return lambda batch, where: jackknife_each(batch, statistic)
-    guarded = Statistic(standard_error, 'standard_error, if not "jackknife",')
-    guarded.name = "standard_error"
+        return None, None
+    if not isinstance(standard_error, str):
+        guarded = Statistic(
+            standard_error, scheme.samples, "standard_error", STANDARD_ERROR
+        )
+        return guarded.estimate, guarded.each
+    if scheme.no_jackknife:
+        raise ValueError(
+            f"standard_error must be a function here, not {standard_error!r}; "
+            f"the jackknife {scheme.no_jackknife}"
+        )
+    require_option(standard_error, "standard_error, if text,", ["jackknife"])
+    (data,) = scheme.samples
+    batch_size(data.size, count * len(data))
+    errors_of = partial(jackknife_each, statistic)
+    return float(errors_of([data])[0]), errors_of
 
-    def errors_of(batch: Any, where: str) -> Floats:
-        ses = guarded.each(batch, where=where)
-        if ses.min() < 0:
-            raise ValueError(f"standard_error is negative on {where}")
-        return ses
 
-    return errors_of
+def _refusals(result: BootstrapResult) -> dict[str, str]:
+    """Say which intervals fail when the law resampled is not the data's own."""
+    center, estimate = result.center, result.estimate
+    refused = {
+        "bca": "its jackknife acceleration is for independent rows drawn from "
+        "the empirical law; use the studentized or the basic interval"
+    }
+    allowed = result.se / 4 + rounding(result.replicates, center)
+    if abs(center - estimate) > allowed:
+        refused["percentile"] = (
+            f"the replicates estimate {center:.6g}, the parameter of the law "
+            f"resampled, and not the estimate {estimate:.6g}; use the basic "
+            "interval, which allows for that"
+        )
+    return refused

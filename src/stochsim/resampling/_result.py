@@ -70,8 +70,7 @@ class BootstrapResult:
     @property
     def se(self) -> float:
         """The bootstrap estimate of the statistic's standard error."""
-        root = np.hypot.reduce(self._errors - self.bias)
-        return float(root) / math.sqrt(len(self.replicates) - 1)
+        return float(self._errors.std(ddof=1))
 
     def interval(self, method: str, level: float = 0.95) -> tuple[float, float]:
         """Return a confidence interval ``(low, high)``.

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import wraps
+from dataclasses import dataclass, replace
 from itertools import combinations, islice
 from typing import Any
 
@@ -16,18 +15,25 @@ from stochsim._checks.arguments import (
     as_floats,
     as_rng,
     as_sample,
-    require_callable,
     require_option,
 )
-from stochsim._functions import as_result
-from stochsim._numerics import LARGEST, Floats
+from stochsim._checks.callables import Guard
+from stochsim._numerics import Floats
 from stochsim._warnings import warn
 from stochsim.resampling._data import Data, as_data
-from stochsim.resampling._replicates import batch_sizes
-from stochsim.resampling._statistic import Statistic, rounding
+from stochsim.resampling._statistic import (
+    STATISTIC,
+    Statistic,
+    batch_size,
+    batch_sizes,
+    rounding,
+)
 
+ALTERNATIVES = "two-sided", "greater", "less"
+#: A test only ranks its statistic, so an infinite value does no harm.
+RANKED = replace(STATISTIC, low=-math.inf, high=math.inf)
 #: The relative error that storing the data, and summing them, may cause.
-ROUNDING = 2.0**-48
+DATA_ERROR = 2.0**-48
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -121,21 +127,22 @@ def permutation_test(
     SignificanceResult(statistic=7, pvalue=0.05714, all 70 splits)
     """
     x, y = as_sample(as_data(x, "x"), "x"), as_sample(as_data(y, "y"), "y")
-    guarded, count = _checked(statistic, n_resamples, alternative)
+    require_option(alternative, "alternative", ALTERNATIVES)
+    count = as_count(n_resamples, "n_resamples")
     pooled, n, generator = np.concatenate([x, y]), len(x), as_rng(rng)
     # Two samples of 20 already have more splits than n_resamples may be.
     n_splits = math.comb(len(pooled), min(n, len(y), 20))
     enumerated = n_splits <= count
-    sizes = batch_sizes(min(count, n_splits), len(pooled), progress)
-    observed = guarded(x, y)
+    batch_size(len(pooled), min(count, n_splits))
+    guarded = Statistic(statistic, (x, y), rule=RANKED)
+    sizes = batch_sizes(len(pooled), min(count, n_splits), progress)
     copies = (np.tile(pooled, (size, 1)) for size in sizes)
     shuffles = (generator.permuted(rows, axis=1, out=rows) for rows in copies)
     batches = _every_split(pooled, n, sizes) if enumerated else shuffles
     values = np.concatenate([guarded.each(b[:, :n], b[:, n:]) for b in batches])
     if enumerated:
-        values[0] = observed  # the first split is the data's own
-    error = _rounding_error(guarded, x, y)
-    return _conclude(observed, values, error, alternative, enumerated)
+        values[0] = guarded.estimate  # the first split is the data's own
+    return _conclude(guarded, values, alternative, enumerated)
 
 
 def monte_carlo_test(
@@ -190,34 +197,17 @@ def monte_carlo_test(
     0.1
     """
     sample, generator = as_data(data), as_rng(rng)
-    guarded, count = _checked(statistic, n_resamples, alternative)
-    require_callable(simulate, "simulate")
-    observed, parts = guarded(sample), []
-    for size in batch_sizes(count, sample.size, progress):
-        batch = (_simulated(simulate, sample, generator) for _ in range(size))
-        stack = np.array([*batch]) if sample.ndim == 1 else batch
-        parts.append(guarded.each(stack))
-    values, error = np.concatenate(parts), _rounding_error(guarded, sample)
-    return _conclude(observed, values, error, alternative, enumerated=False)
-
-
-def _checked(
-    statistic: Callable[..., Any], n_resamples: int, alternative: str
-) -> tuple[Statistic, int]:
-    """Return the statistic, guarded but free to be infinite, and the count."""
-    require_callable(statistic, "statistic")
-    require_option(alternative, "alternative", ("two-sided", "greater", "less"))
-
-    @wraps(statistic)
-    def bounded(*samples: Any, **options: Any) -> Any:
-        value = statistic(*samples, **options)
-        if isinstance(value, float) and math.isfinite(value):
-            return value
-        value = as_result(value, "statistic")
-        # Stand in for infinity, so that differences stay finite.
-        return np.copysign(LARGEST, value, out=value, where=np.isinf(value))
-
-    return Statistic(bounded), as_count(n_resamples, "n_resamples")
+    require_option(alternative, "alternative", ALTERNATIVES)
+    count = as_count(n_resamples, "n_resamples")
+    batch_size(sample.size, count)
+    simulator = Guard(simulate, "simulate")
+    guarded, parts = Statistic(statistic, (sample,), rule=RANKED), []
+    for size in batch_sizes(sample.size, count, progress):
+        batch = (_simulated(simulator, sample, generator) for _ in range(size))
+        parts.append(
+            guarded.each(np.array([*batch]) if sample.ndim == 1 else batch)
+        )
+    return _conclude(guarded, np.concatenate(parts), alternative, False)
 
 
 def _every_split(pooled: Floats, n: int, sizes: Iterator[int]) -> Iterator[Any]:
@@ -229,9 +219,9 @@ def _every_split(pooled: Floats, n: int, sizes: Iterator[int]) -> Iterator[Any]:
         yield pooled[others.argsort(axis=1, kind="stable")]
 
 
-def _simulated(simulate: Callable[..., Any], data: Data, rng: Any) -> Any:
-    """Return one data set from the reader's function, checked and private."""
-    new = simulate(data.copy(), rng)
+def _simulated(simulate: Guard, data: Data, rng: Any) -> Any:
+    """Return one data set from the user's function, checked and private."""
+    new = simulate.call(data, rng)
     if isinstance(data, np.ndarray):
         new = as_floats(new, "the result of simulate").copy()
     elif not isinstance(new, pd.DataFrame) or pd.isna(new.to_numpy()).any():
@@ -244,52 +234,52 @@ def _simulated(simulate: Callable[..., Any], data: Data, rng: Any) -> Any:
     return new
 
 
-def _rounding_error(statistic: Statistic, *samples: Any) -> float:
+def _rounding_error(statistic: Statistic) -> float:
     """Measure how far the statistic moves when the data's last digits do.
 
     No fixed tolerance suits every offset, unit and statistic. So each sample
-    in turn is nudged, upwards and in random directions. The steps are taken a
-    little way off, and the lesser of two counts, lest a jump in a statistic of
-    ranks or counts be taken for rounding. Such a statistic gets 0.
+    in turn is nudged, upwards and then in random directions. A statistic of
+    ranks or counts may jump, and a jump is not rounding. So two steps are
+    taken, a little way from the data, and only the lesser change counts.
     """
     fixed, error = np.random.default_rng(0), 0.0
-    steps = ROUNDING * np.array([64, 65, 66])
-    for i, sample in enumerate(samples):
+    for i, sample in enumerate(statistic.samples):
+        samples, changes = list(statistic.samples), [0.0]
         is_table = isinstance(sample, pd.DataFrame)
         numbers = sample.select_dtypes("number") if is_table else sample
         values = np.asarray(numbers, dtype=float)
-        # Columns of small whole numbers may be labels, and are left alone.
-        labels = (values == values.clip(-999, 999).round()).all(axis=0)
-        movable = ~labels | (values.ndim == 1)
-        directions = fixed.standard_normal((4, *values.shape))
-        directions[0] = 1
-        shifts = np.multiply.outer(steps, directions * abs(values) * movable)
-        nudged: Any = values + shifts.reshape(12, *values.shape)
-        if is_table:
-            nudged, copies = [sample.copy() for _ in nudged], nudged
-            for table, copy in zip(nudged, copies, strict=True):
-                table[numbers.columns[movable]] = copy[:, movable]
-        batches = [np.broadcast_to(s, (12, *s.shape)) for s in samples]
-        batches[i] = nudged
-        try:
-            results = statistic.each(*batches).reshape(3, 4)
-        except ValueError:  # it accepts only exact values, such as counts
-            continue
-        error += abs(np.diff(results, axis=0)).min(axis=0).max()
+        # Small whole numbers are stored exactly, and may be labels or counts
+        # that the statistic needs whole, so such a column is left alone.
+        movable = (values != values.clip(-9999, 9999).round()).any(axis=0)
+        for trial in range(4 if movable.any() else 0):
+            direction = fixed.standard_normal(values.shape) if trial else 1
+            step, results = DATA_ERROR * direction * abs(values) * movable, []
+            for k in 64, 65, 66:
+                samples[i] = nudged = values + k * step
+                if is_table:
+                    samples[i] = sample.copy()
+                    samples[i][numbers.columns[movable]] = nudged[:, movable]
+                results.append(statistic(*samples, checked=False))
+            # A nudge may leave the statistic's domain, which tells us nothing.
+            if np.isfinite(results).all():
+                changes.append(abs(np.diff(results)).min())
+        error += max(changes)
     return error
 
 
 def _conclude(
-    observed: float,
-    values: Floats,
-    error: float,
-    alternative: str,
-    enumerated: bool,
+    statistic: Statistic, values: Floats, alternative: str, enumerated: bool
 ) -> SignificanceResult:
     """Count the replicates that are at least as extreme as the data."""
-    finite, tie = np.append(values[abs(values) < LARGEST], observed), 0.0
-    if abs(observed) < LARGEST:
-        tie = (error or rounding(finite, observed)) + ROUNDING * abs(observed)
+    observed, tie = statistic.estimate, 0.0
+    if math.isfinite(observed):
+        # Data that were not nudged still leave rounding in the arithmetic. If
+        # the statistic takes both signs, cancellation can make that far larger
+        # than the last digits of the observed value.
+        finite = np.append(values[np.isfinite(values)], observed)
+        signed = finite.min() < 0 < finite.max()
+        usual = rounding(finite, observed) if signed else 1e-12 * abs(observed)
+        tie = (_rounding_error(statistic) or usual) + DATA_ERROR * abs(observed)
     added = 0 if enumerated else 1  # the data, unless they are there already
     total = len(values) + added
     upper = (np.sum(values >= observed - tie) + added) / total
@@ -298,7 +288,12 @@ def _conclude(
     sides = 2 if alternative == "two-sided" else 1
     pvalue = min(1.0, float(sides * tail))
     mcse = added * sides * math.sqrt(tail * (1 - tail) / len(values))
-    if abs(values - observed).max() <= 10 * tie:
+    if (
+        observed - 10 * tie
+        <= values.min()
+        <= values.max()
+        <= observed + 10 * tie
+    ):
         warn(
             "the statistic hardly differs between resamples, beyond rounding; "
             "see that it can vary, and subtract any huge offset from the data"
@@ -309,8 +304,4 @@ def _conclude(
             f"no result could give a p-value below this one, {pvalue:.3g}: "
             f"there are too few {cause} for the test to reject at level 0.05"
         )
-    values = np.append(values, observed)
-    values[abs(values) == LARGEST] *= math.inf
-    return SignificanceResult(
-        float(values[-1]), pvalue, mcse, values[:-1], enumerated
-    )
+    return SignificanceResult(observed, pvalue, mcse, values, enumerated)

@@ -47,13 +47,11 @@ def bandwidth(data: ArrayLike, method: str = "sheather-jones") -> float:
     x = np.sort(as_sample(data, "data", min_size=2))
     if x[0] == x[-1]:
         raise ValueError("data are all equal, so no bandwidth suits them")
-    unit = math.ldexp(0.5, math.frexp(abs(x).max())[1])
-    x /= unit  # by a power of two, so that nothing rounds or overflows
     s, iqr = x.std(ddof=1), np.ptp(np.quantile(x, [0.25, 0.75])) or math.inf
     if method == "silverman":
-        return float(0.9 * min(s, iqr / 1.34) * len(x) ** -0.2 * unit)
+        return float(0.9 * min(s, iqr / 1.34) * len(x) ** -0.2)
     scale = min(s, iqr / 1.349)
-    return float(sheather_jones(np.diff(x) / scale) * scale * unit)
+    return float(sheather_jones(np.diff(x) / scale) * scale)
 
 
 def sheather_jones(gaps: Floats) -> float:
@@ -69,7 +67,8 @@ def sheather_jones(gaps: Floats) -> float:
         curvature = roughness(gaps, 2, pilot)
         return float(h - (2 * math.sqrt(math.pi) * n * curvature) ** -0.2)
 
-    # What is subtracted grows as h ** (5 / 7) at both ends, so both loops end.
+    # The term subtracted grows as h ** (5 / 7) for small and for large h. So
+    # the excess is negative near 0 and positive far away, and both loops end.
     # Rounded data have false roots near 0, so the search comes from above.
     h = 2 * n**-0.2
     while excess(h) <= 0:

@@ -1,19 +1,23 @@
-"""A reader's statistic, guarded, and applied to many samples in one call."""
+"""A user's statistic, applied to many samples in one call."""
 
 import inspect
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from stochsim._checks.arguments import require_callable
-from stochsim._functions import as_number, as_result
-from stochsim._numerics import LARGEST, Floats
+from stochsim._checks.callables import Guard, Rule
+from stochsim._numerics import Floats
+from stochsim._progress import progress_bar
 
 #: The values in one batch of samples. A megabyte stays in the cache.
 BATCH_CELLS = 2**17
 #: The most values that a statistic is given in one job: minutes of work.
 MAX_CELLS = 10**11
+
+STATISTIC = Rule("it must give a number for every sample")
+UNCHECKED = Rule("", -math.inf, math.inf)
 
 
 def batch_size(cells: int, n_samples: int) -> int:
@@ -27,96 +31,107 @@ def batch_size(cells: int, n_samples: int) -> int:
     return max(1, min(n_samples, BATCH_CELLS // cells))
 
 
-class Statistic:
-    """A function of one or more samples that must return one finite float.
+def batch_sizes(cells: int, n_samples: int, progress: bool) -> Iterator[int]:
+    """Split samples of `cells` values each into batches, behind a bar."""
+    size = batch_size(cells, n_samples)
+    with progress_bar(n_samples, progress) as advance:
+        for start in range(0, n_samples, size):
+            yield min(size, n_samples - start)
+            advance(min(size, n_samples - start))
 
-    The function never gets an array that it could spoil. If it has an `axis`
-    parameter, one-dimensional samples go to it in stacks, for as long as that
-    gives the same values as sending them singly.
+
+class Statistic:
+    """A guarded function that returns one number for samples like `samples`.
+
+    If it has an `axis` parameter, one-dimensional samples go to it in stacks,
+    for as long as that gives the same values as sending them singly.
+
+    Attributes
+    ----------
+    estimate : float
+        Its value on `samples`.
     """
 
-    def __init__(self, function: Callable[..., Any], name: str = "statistic"):
-        require_callable(function, name)
-        self.function, self.name = function, name
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        samples: tuple[Any, ...],
+        name: str = "statistic",
+        rule: Rule = STATISTIC,
+    ) -> None:
+        self.guard, self.samples = Guard(function, name, rule), samples
+        self.unchecked = Guard(function, name, UNCHECKED)
         try:
-            self.has_axis = "axis" in inspect.signature(function).parameters
+            has_axis = "axis" in inspect.signature(function).parameters
         except (TypeError, ValueError):  # some built-ins have no signature
-            self.has_axis = False
-        self.batched = self.has_axis
+            has_axis = False
+        self.batched = has_axis and all(s.ndim == 1 for s in samples)
+        self.options = {"axis": -1} if self.batched else {}
         self.trusted: set[tuple[int, ...]] = set()
+        self.estimate = self(*samples)
 
-    def __call__(self, *samples: Any, where: str = "the data") -> float:
-        """Return the value on one sample, which errors refer to as `where`."""
-        flat = self.has_axis and all(s.ndim == 1 for s in samples)
-        options = {"axis": -1} if flat else {}
-        try:
-            with np.errstate(divide="ignore", invalid="ignore"):
-                value = self.function(*[s.copy() for s in samples], **options)
-        except Exception as error:
-            if where == "the data" and isinstance(
-                getattr(error, "obj", None), np.ndarray
-            ):
-                raise ValueError(
-                    f"{self.name} raised {error!r} on the data; it is given a "
-                    "NumPy array, even for a Series, so write np.median(x), "
-                    "say, in place of x.median()"
-                ) from error
-            raise self._failure(f"raised {error!r}", where) from error
-        if not isinstance(value, float):
-            value = as_number(value, self.name)
-        if not abs(value) <= LARGEST:
-            raise self._failure(f"is {value}".replace("nan", "NaN"), where)
-        return float(value)
+    @np.errstate(divide="ignore", invalid="ignore")
+    def __call__(self, *samples: Any, checked: bool = True) -> float:
+        """Return one value, which may be NaN or infinite if not `checked`."""
+        guard = self.guard if checked else self.unchecked
+        return guard.number(*samples, **self.options)
 
-    def each(self, *batches: Any, where: str = "a resample") -> Floats:
+    def each(self, *batches: Any) -> Floats:
         """Return the value on each sample of a batch, which is left intact.
 
         A batch is an array whose first axis runs over the samples, or any
         other iterable of samples. A function of two samples takes two batches.
         """
-        if self.batched and all(getattr(b, "ndim", 0) == 2 for b in batches):
-            values = self._at_once(batches, where)
+        if self.batched:
+            values = self._at_once(batches)
             if values is not None:
                 return values
             self.batched = False
-        samples = zip(*batches, strict=True)
-        return np.array([self(*sample, where=where) for sample in samples])
+        values = []
+        for samples in zip(*batches, strict=True):
+            try:
+                values.append(self(*samples))
+            except Exception as error:
+                error.add_note(
+                    "This happened on a resample, which may lack a group or "
+                    "have no spread. Make the function handle that case, "
+                    "since skipping it would bias the result."
+                )
+                raise
+        return np.array(values)
 
-    def _at_once(self, batches: tuple[Floats, ...], where: str) -> Any:
+    @np.errstate(divide="ignore", invalid="ignore")
+    def _at_once(self, batches: tuple[Floats, ...]) -> Any:
         """Return the values from one call, or None if they are in doubt."""
-        views = [batch.view() for batch in batches]
-        for view in views:
-            view.flags.writeable = False
         try:
-            with np.errstate(divide="ignore", invalid="ignore"):
-                values = as_result(self.function(*views, axis=-1), self.name)
-        except Exception:  # a real fault recurs when the samples go singly
+            result = self.guard.call(*batches, axis=-1)
+        except Exception as error:
+            error.add_note(
+                "A function with an axis parameter gets many samples at once, "
+                "one to a row. If it cannot take them, remove that parameter."
+            )
+            raise
+        shape, rule = batches[0].shape, self.guard.rule
+        if np.shape(result) != shape[:1]:
             return None
-        if values.shape != (len(views[0]),) or not abs(values).max() <= LARGEST:
+        values = self.unchecked.check(result, shape[:1], batches)
+        if not rule.low <= values.min() <= values.max() <= rule.high:
             return None
-        if views[0].shape not in self.trusted:
+        if shape not in self.trusted:
             rows = np.unique([0, -1, values.argmin(), values.argmax()])
-            singly = [self(*[b[i] for b in batches], where=where) for i in rows]
-            if abs(values[rows] - singly).max() > 1e-12 * abs(values).max():
+            singly = [self(*[b[i] for b in batches]) for i in rows]
+            size = abs(values[np.isfinite(values)]).max(initial=0)
+            if not np.allclose(values[rows], singly, 0, 1e-12 * size):
                 return None
-            self.trusted.add(views[0].shape)
+            self.trusted.add(shape)
         return values
-
-    def _failure(self, what: str, where: str) -> ValueError:
-        advice = (
-            f"it must return one finite number, within {LARGEST:g}"
-            if where == "the data"
-            else "such a sample may lack a group or have no spread. Make the "
-            "function handle that case, since skipping it would bias the result"
-        )
-        return ValueError(f"{self.name} {what} on {where}; {advice}")
 
 
 def rounding(values: Floats, center: float) -> float:
     """Return the distance from `center` within which values tie with it.
 
-    It allows for the last digits of the centre and, since cancellation can
-    leave the centre near zero, for a tiny fraction of the values' spread.
+    Rounding changes the last digits of the centre. But cancellation can leave
+    the centre near zero, so a tiny fraction of the values' spread is added.
     """
     spread = np.sort(abs(values - center))[int(0.9 * len(values))]
     return float(8 * np.finfo(float).eps * abs(center) + 1e-10 * spread)
