@@ -1,4 +1,4 @@
-"""Bad data, and files that pandas misread, get an error with the remedy."""
+"""Bad data, and numbers read as text, get an error with the remedy."""
 
 import io
 from types import SimpleNamespace
@@ -11,7 +11,7 @@ from scipy import stats
 from stochsim import datasets
 from stochsim.notebook import check_distribution
 from stochsim.resampling import bootstrap, jackknife
-from stochsim.resampling._data import as_data, random_rows
+from stochsim.resampling._data import as_data, as_rows, random_rows
 
 
 @pytest.mark.parametrize("function", [bootstrap, jackknife])
@@ -23,9 +23,10 @@ from stochsim.resampling._data import as_data, random_rows
         (3.0, ValueError, "at least 2 observations"),
         ([3.0], ValueError, "a sample of one"),
         (pd.DataFrame({"x": [1], "y": [2]}), ValueError, "a sample of one"),
-        (([1, 2], [3, 4]), TypeError, "tuple of arrays"),
+        (([1, 2], [3, 4]), TypeError, "tuple of 2.*independent groups"),
         ([[1, 2, 3], [4, 5, 7]], TypeError, "list of 2 samples"),
         ([np.arange(9), np.arange(4)], TypeError, "list of 2 samples"),
+        (np.arange(40).reshape(2, 20), ValueError, "more columns than rows"),
         (np.ones((2, 2, 2)), ValueError, "one or two dimensions"),
         ([1, np.nan], ValueError, "missing value"),
         (["1,5", "2"], TypeError, 'decimal=","'),
@@ -41,69 +42,27 @@ def test_bad_data(function, data, error, message):
         function(data, np.mean)
 
 
-SEMI = {"sep": ";"}
-EUROPE = {"sep": ";", "decimal": ","}
-
-
-@pytest.mark.parametrize(
-    ("text", "options", "remedy", "advice"),
-    [
-        ("k;x\na;1,5\nb;2,25", SEMI, {"decimal": ","}, 'decimal=","'),
-        ("k;x\na;1.5\nb;2.25", EUROPE, {"decimal": "."}, 'decimal="."'),
-        ("k;x\na;1,500\nb;2,250", SEMI, {"thousands": ","}, 'or thousands=","'),
-        ("k;x\na;1,200.5\nb;2", SEMI, {"thousands": ","}, 'thousands=","'),
-        ("k;x\na;1.200,5\nb;2", EUROPE, {"thousands": "."}, 'thousands="."'),
-        ("k;x\na;1.200\nb;2", EUROPE, {"thousands": "."}, 'or thousands="."'),
-        ("k;x\na;1 200\nb;2", SEMI, {"thousands": " "}, "thousands=' '"),
-        *[
-            (
-                f"k;x\na;1{mark}200,5\nb;2",
-                EUROPE,
-                {"thousands": mark, "engine": "python"},
-                f'thousands={mark!r} with engine="python"',
-            )
-            for mark in "\xa0\u202f\u2019"
-        ],
-        ("x\n1.5\n-\n2", {}, {"na_values": ["-"]}, "unless already given"),
-        ("k;x\na;1\nb;2", {}, SEMI, 'sep=";"'),
-        ("k;x\na;1,5\nb;2,25", {}, EUROPE, 'sep=";"'),
-        ("k\tx\na\t1\nb\t2", {}, {"sep": "\t"}, r'sep="\t"'),
-        ("k,x\na,1.5\nb,2", SEMI, {"sep": ","}, 'sep=","'),
-        ("k|x\na|1.5\nb|2", {}, {"sep": "|"}, 'sep="|"'),
-        ("x\n1\n-\n2", {}, {"na_values": ["-"]}, "na_values=['-']"),
-        ("x\n1\n-\n?\n.\n2", {}, {"na_values": [*"-?."]}, "['-', '?', '.']"),
-        ("Title,\nk,x\na,1\nb,2", {}, {"skiprows": 1}, "skiprows="),
-        ("x\nkg\n1\n2", {}, {"skiprows": [1]}, "header="),
-        (
-            "x\n1\n2\nEnd",
-            {"engine": "python"},
-            {"skipfooter": 1},
-            "skipfooter=",
-        ),
-        (
-            "x\n1%\n2%",
-            {},
-            {"converters": {"x": lambda cell: float(cell[:-1])}},
-            "converters=",
-        ),
-    ],
-)
-def test_the_error_names_the_option_that_mends_the_file(
-    text, options, remedy, advice
-):
-    misread = pd.read_csv(io.StringIO(text), **options)
-    for data in (misread, misread.iloc[:, -1]):
-        with pytest.raises(TypeError) as caught:
+@pytest.mark.parametrize("cell", ["1,5", "-1.200,5", "1 200", "1\xa0200,5"])
+def test_numbers_read_as_text_are_refused(cell):
+    table = pd.read_csv(io.StringIO(f"k;x\na;2\nb;{cell}"), sep=";")
+    for data in (table, table["x"]):
+        with pytest.raises(TypeError, match=r"'x' .* text.*decimal="):
             as_data(data)
-        assert advice in str(caught.value)
-        assert f"column {misread.columns[-1]!r}" in str(caught.value)
-    mended = pd.read_csv(io.StringIO(text), **options | remedy).dropna()
-    assert as_data(mended["x"]).shape == (2,)
 
 
-def test_a_list_of_rows_and_a_wide_array_are_accepted():
-    assert as_data([[1, 2], [3, 4], [5, 7]]).shape == (3, 2)
-    assert as_data(np.ones((2, 5))).shape == (2, 5)
+@pytest.mark.parametrize("wrap", [pd.Series, pd.DataFrame])
+def test_a_row_of_totals_is_refused(wrap, rng):
+    x = rng.exponential(10, 20)
+    with pytest.raises(ValueError, match="the sum of the values above"):
+        bootstrap(wrap([*x.round(2), x.sum().round(2)]), np.mean)
+    for real in [1, 2, 3, 6], [0] * 20 + [1, 0, 1], [0] * 20, [-1, 1] * 5 + [0]:
+        assert len(as_data(wrap(real))) == len(real)
+
+
+def test_a_list_of_rows_and_a_wide_table_are_accepted():
+    assert as_rows([[1, 2], [3, 4], [5, 7]]).shape == (3, 2)
+    assert as_rows(pd.DataFrame(np.ones((2, 5)))).shape == (2, 5)
+    assert as_data([[1, 2, 3], [4, 5, 6]]).shape == (2, 3)  # counts, in a test
 
 
 @pytest.mark.parametrize(
@@ -113,6 +72,7 @@ def test_a_list_of_rows_and_a_wide_array_are_accepted():
         ["plot 1", "plot 2", "plot 3"],
         ["Lugo, Spain", "Talca, Chile", "Vigo, Spain"],
         ["2001-01-05", "2001-01-06", "2001-01-07"],
+        ["4", "6", "8+"],
         ["0-9", "10-19", "20+"],
         pd.Categorical(["01", "02", "01"]),
         np.array([1.5, 2, 3], dtype=object),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from stochsim._checks.arguments import Seed, as_integer, as_rng
-from stochsim.resampling._data import as_data, take
+from stochsim.resampling._data import as_rows, take
 from stochsim.resampling._replicates import Scheme, run
 from stochsim.resampling._result import BootstrapResult
 
@@ -58,7 +58,7 @@ def block_bootstrap(
     >>> print(f"{result.estimate:.1f} ± {result.se:.1f}")
     10.0 ± 0.4
     """
-    series, generator = as_data(data), as_rng(rng)
+    series, generator = as_rows(data), as_rng(rng)
     n, length = len(series), as_integer(block_length, "block_length", low=1)
     if length > n // 2:
         raise ValueError(

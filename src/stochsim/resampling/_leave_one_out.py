@@ -11,7 +11,7 @@ from stochsim._estimate import round_like
 from stochsim._numerics import Floats
 from stochsim._progress import progress_bar
 from stochsim._warnings import warn
-from stochsim.resampling._data import Data, as_data, take
+from stochsim.resampling._data import Data, as_rows, take
 from stochsim.resampling._statistic import Statistic, batch_size, deviations
 
 
@@ -74,7 +74,7 @@ def jackknife(
     >>> jackknife([1, 2, 3, 6], np.var)
     JackknifeResult(estimate=3.5, bias=-1.2, se=2.7)
     """
-    sample = as_data(data)
+    sample = as_rows(data)
     guarded = Statistic(statistic, (sample,))
     estimate, n = guarded.estimate, len(sample)
     values = leave_one_out(sample, guarded, progress)

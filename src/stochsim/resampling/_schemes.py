@@ -18,7 +18,7 @@ from stochsim._checks.distributions import Distribution
 from stochsim._numerics import Floats
 from stochsim._warnings import warn
 from stochsim.resampling import _smoothing
-from stochsim.resampling._data import as_data, random_rows, take
+from stochsim.resampling._data import as_data, as_rows, random_rows, take
 from stochsim.resampling._replicates import Scheme, run
 from stochsim.resampling._result import BootstrapResult
 
@@ -40,7 +40,9 @@ def bootstrap(
         Independent observations, one to a row, with none missing. A list or
         a Series reaches the statistic as an array of floats. A DataFrame
         keeps its columns and dtypes, text labels included, and has its rows
-        numbered from 0. Numbers that were read as text are refused.
+        numbered from 0. An array with more columns than rows is refused,
+        since it looks like several samples. So are numbers that were read as
+        text, and a last row that holds totals.
     statistic : callable
         Takes a sample and returns one float. If the data are one-dimensional
         and it has an ``axis`` parameter, it gets many resamples at once, which
@@ -75,7 +77,7 @@ def bootstrap(
     >>> low < result.estimate < high
     True
     """
-    sample, generator = as_data(data), as_rng(rng)
+    sample, generator = as_rows(data), as_rng(rng)
     n = len(sample)
     scheme = Scheme(
         (sample,), lambda size: (take(sample, random_rows(n, size, generator)),)
@@ -135,7 +137,7 @@ def parametric_bootstrap(
     >>> print(f"{result.estimate:.0f} {result.center:.0f}")
     88 75
     """
-    sample, generator = as_data(data), as_rng(rng)
+    sample, generator = as_rows(data), as_rng(rng)
     law, shape = Distribution(model, "model", "rvs"), sample.shape
     numbers = as_floats(sample, "data")
     if law.draw(1, generator).size * len(sample) != sample.size:
