@@ -192,6 +192,7 @@ def test_bca_for_20_000_values_needs_under_10_megabytes(rng):
         (lambda x, axis: 0 / x.std(axis), ValueError, "(?s)NaN.*on a resample"),
         (lambda x: 1 / x.std(), ValueError, "(?s)inf.*on a resample"),
         (lambda x: np.log(-x[0]), ValueError, r"NaN.* at \[1.0, 2.0, 4.0\]"),
+        (lambda x: x.median(), AttributeError, "median"),
         (lambda x: x["a"], IndexError, "statistic was called at"),
         (lambda x, axis: float(x.mean(axis)), TypeError, "remove that param"),
         (np.sort, ValueError, r"one float, not shape \(3,\)"),

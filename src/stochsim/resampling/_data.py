@@ -6,10 +6,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from stochsim._checks.arguments import as_floats
+from stochsim._checks.arguments import as_floats, as_sample
 from stochsim._numerics import Floats
 
-Data: TypeAlias = Floats | pd.DataFrame
+Data: TypeAlias = Floats | pd.Series | pd.DataFrame
 
 #: Digits with any marks among them, as in "68,8" or "1 234.5".
 NUMBER = "[-+ ]*[.,]?[0-9][0-9.,'’ \xa0\u202f]*"
@@ -24,14 +24,16 @@ SEVERAL_SAMPLES = (
 def as_data(data: Any, name: str = "data") -> Data:
     """Return a private copy of the data, with at least two rows.
 
-    A DataFrame keeps its columns and dtypes, and has its rows renumbered.
-    Anything else becomes an array of doubles, of one or two dimensions.
+    A DataFrame keeps its columns and dtypes, and a Series its name. Both have
+    their rows renumbered. Anything else becomes an array of doubles.
     """
     if isinstance(data, pd.DataFrame | pd.Series) and data.size:
         for label, column in pd.DataFrame(data).items():
             _check_column(column, f"column {label!r} of {name}", data.ndim == 1)
     if isinstance(data, pd.DataFrame) and data.size:
         data = data.reset_index(drop=True).copy()
+    elif isinstance(data, pd.Series):
+        data = pd.Series(as_floats(data, name), name=data.name, copy=True)
     else:
         data = as_floats(data, name).copy()
     if data.ndim > 2:
@@ -44,6 +46,15 @@ def as_data(data: Any, name: str = "data") -> Data:
             "one says nothing about how samples vary"
         )
     return data
+
+
+def as_column(data: Any, name: str) -> Data:
+    """Return one-dimensional data: a Series from pandas, or else an array."""
+    data = as_data(data, name)
+    values = as_sample(data, name)
+    if isinstance(data, pd.DataFrame):
+        return pd.Series(values, name=data.columns[0])
+    return data if data.ndim == 1 else values
 
 
 def as_rows(data: Any) -> Data:
@@ -118,6 +129,6 @@ def take(data: Data, rows: Any) -> Any:
 
     The batch is an array, or for a table an iterator of tables.
     """
-    if isinstance(data, np.ndarray):
-        return data.take(rows, axis=0, mode="wrap")  # the quickest mode
-    return (data.take(chosen).reset_index(drop=True) for chosen in rows)
+    if isinstance(data, pd.DataFrame):
+        return (data.take(chosen).reset_index(drop=True) for chosen in rows)
+    return np.asarray(data).take(rows, axis=0, mode="wrap")  # the quickest mode

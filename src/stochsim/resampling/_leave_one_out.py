@@ -74,8 +74,8 @@ def jackknife(
     >>> jackknife([1, 2, 3, 6], np.var)
     JackknifeResult(estimate=3.5, bias=-1.2, se=2.7)
     """
-    sample = as_rows(data)
-    guarded = Statistic(statistic, (sample,))
+    guarded = Statistic(statistic, (as_rows(data),))
+    (sample,) = guarded.samples
     estimate, n = guarded.estimate, len(sample)
     values = leave_one_out(sample, guarded, progress)
     shifts = (n - 1) * deviations(values, estimate)

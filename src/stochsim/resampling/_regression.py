@@ -11,10 +11,9 @@ from stochsim._checks.arguments import (
     as_flag,
     as_floats,
     as_rng,
-    as_sample,
 )
 from stochsim._numerics import Floats
-from stochsim.resampling._data import as_data, take
+from stochsim.resampling._data import as_column, as_data, take
 from stochsim.resampling._replicates import Scheme, run
 from stochsim.resampling._result import BootstrapResult
 
@@ -44,8 +43,8 @@ def residual_bootstrap(
     response : array_like, shape (n,)
         One value for each row of the design.
     statistic : callable
-        ``statistic(design, response)`` returns one float. It gets the design
-        as an array or a DataFrame, and the response as an array.
+        ``statistic(design, response)`` returns one float. It gets each as an
+        array, a DataFrame or a Series, as for `bootstrap`.
     n_resamples, progress, rng
         As for `bootstrap`.
     leverage : bool, optional
@@ -134,7 +133,8 @@ class LeastSquares:
         self, design: Any, response: Any, leverage: bool, through_origin: bool
     ):
         self.design = as_data(design, "design")
-        self.y = y = as_sample(as_data(response, "response"), "response")
+        self.response = as_column(response, "response")
+        self.y = y = np.asarray(self.response)
         x = as_floats(self.design, "design")
         if x.ndim != 2 or not x.shape[1] < len(x) == len(y):
             raise ValueError(
@@ -190,7 +190,7 @@ class LeastSquares:
             return design, np.ravel(self.fitted + e)
 
         reason = "drops rows, but the design is fixed"
-        samples = self.design, self.y
+        samples = self.design, self.response
         return Scheme(samples, draw, population, no_jackknife=reason, n_fixed=1)
 
 

@@ -86,7 +86,7 @@ def run(
         np.concatenate(ses) if ses else None,
     )
     if not scheme.population:
-        jackknife = partial(leave_one_out, scheme.samples[0], guarded)
+        jackknife = partial(leave_one_out, guarded.samples[0], guarded)
         return replace(result, leave_one_out=jackknife)
     if found and count >= 20 and abs(result.bias) > 2 * result.se:
         warn(
@@ -114,7 +114,7 @@ def _standard_errors(
             f"the jackknife {scheme.no_jackknife}"
         )
     require_option(standard_error, "standard_error, if text,", ["jackknife"])
-    (data,) = scheme.samples
+    (data,) = statistic.samples
     batch_size(data.size, count * len(data))
     errors_of = partial(jackknife_each, statistic)
     return float(errors_of([data])[0]), errors_of

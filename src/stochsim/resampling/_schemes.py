@@ -12,13 +12,17 @@ from stochsim._checks.arguments import (
     as_floats,
     as_real,
     as_rng,
-    as_sample,
 )
 from stochsim._checks.distributions import Distribution
 from stochsim._numerics import Floats
 from stochsim._warnings import warn
 from stochsim.resampling import _smoothing
-from stochsim.resampling._data import as_data, as_rows, random_rows, take
+from stochsim.resampling._data import (
+    as_column,
+    as_rows,
+    random_rows,
+    take,
+)
 from stochsim.resampling._replicates import Scheme, run
 from stochsim.resampling._result import BootstrapResult
 
@@ -37,16 +41,17 @@ def bootstrap(
     Parameters
     ----------
     data : array_like or DataFrame
-        Independent observations, one to a row, with none missing. A list or
-        a Series reaches the statistic as an array of floats. A DataFrame
-        keeps its columns and dtypes, text labels included, and has its rows
-        numbered from 0. An array with more columns than rows is refused,
-        since it looks like several samples. So are numbers that were read as
-        text, and a last row that holds totals.
+        Independent observations, one to a row, with none missing. A DataFrame
+        keeps its columns and dtypes, text labels included, and a Series holds
+        floats. Both have their rows numbered from 0. Anything else becomes an
+        array of floats, and is refused if it has more columns than rows, since
+        it looks like several samples. Numbers that were read as text, and a
+        last row that holds totals, are refused too.
     statistic : callable
         Takes a sample and returns one float. If the data are one-dimensional
-        and it has an ``axis`` parameter, it gets many resamples at once, which
-        is much faster.
+        and it has an ``axis`` parameter, it gets an array of many resamples at
+        once, which is much faster. If the data are a Series but the function
+        works only on arrays, as ``x[-1]`` does, it gets arrays.
     n_resamples : int, optional
         The number of resamples.
     standard_error : callable or "jackknife", optional
@@ -189,7 +194,7 @@ def smoothed_bootstrap(
     data : array_like, shape (n,)
         Independent observations of a continuous law.
     statistic, n_resamples, standard_error, progress, rng
-        As for `bootstrap`. The statistic always gets an array.
+        As for `bootstrap`.
     bandwidth : float or str, optional
         The standard deviation of the noise, or a method of `bandwidth`.
     center : float, optional
@@ -208,7 +213,8 @@ def smoothed_bootstrap(
     >>> print(f"{result.estimate:.2f} {result.center:.2f}")
     3.50 4.50
     """
-    x, generator = as_sample(as_data(data), "data"), as_rng(rng)
+    sample, generator = as_column(data, "data"), as_rng(rng)
+    x = np.asarray(sample)
     if isinstance(bandwidth, str) and bandwidth in _smoothing.RULES:
         bandwidth = _smoothing.bandwidth(x, bandwidth)
     h = as_real(bandwidth, f"bandwidth, if not in {_smoothing.RULES},", 0)
@@ -222,7 +228,7 @@ def smoothed_bootstrap(
         values = np.add.outer(h * z / z.std(), x)
         return (generator.permutation(values.ravel()),)
 
-    scheme = Scheme((x,), draw, population)
+    scheme = Scheme((sample,), draw, population)
     return run(scheme, statistic, n_resamples, standard_error, progress, center)
 
 

@@ -14,13 +14,12 @@ from stochsim._checks.arguments import (
     as_count,
     as_floats,
     as_rng,
-    as_sample,
     require_option,
 )
 from stochsim._checks.callables import Guard
 from stochsim._numerics import Floats
 from stochsim._warnings import warn
-from stochsim.resampling._data import Data, as_data
+from stochsim.resampling._data import Data, as_column, as_data
 from stochsim.resampling._statistic import (
     STATISTIC,
     Statistic,
@@ -126,7 +125,7 @@ def permutation_test(
     >>> permutation_test([7, 9, 12, 15], [1, 2, 4, 8], difference)
     SignificanceResult(statistic=7, pvalue=0.05714, all 70 splits)
     """
-    x, y = as_sample(as_data(x, "x"), "x"), as_sample(as_data(y, "y"), "y")
+    x, y = as_column(x, "x"), as_column(y, "y")
     require_option(alternative, "alternative", ALTERNATIVES)
     count = as_count(n_resamples, "n_resamples")
     pooled, n, generator = np.concatenate([x, y]), len(x), as_rng(rng)
@@ -160,15 +159,16 @@ def monte_carlo_test(
     Parameters
     ----------
     data : array_like or DataFrame
-        A sample, rows of observations, or a table of counts. Anything but a
-        DataFrame becomes an array of floats.
+        A sample, rows of observations, or a table of counts. The statistic
+        gets them as for `bootstrap`.
     statistic : callable
         Takes a data set and returns one float, which may be infinite but not
         NaN. Any fitting belongs inside it. If the data are one-dimensional and
         it has an ``axis`` parameter, it gets many data sets at once.
     simulate : callable
-        ``simulate(data, rng)`` gets a copy of the data and a Generator. It
-        returns one data set of the same shape, drawn under the null hypothesis.
+        ``simulate(data, rng)`` gets a copy of the data, as a DataFrame or else
+        an array, and a Generator. It returns one data set of the same shape,
+        drawn under the null hypothesis.
     n_resamples : int, optional
         The number of simulated data sets.
     alternative, progress, rng
@@ -202,6 +202,7 @@ def monte_carlo_test(
     batch_size(sample.size, count)
     simulator = Guard(simulate, "simulate")
     guarded, parts = Statistic(statistic, (sample,), rule=RANKED), []
+    (sample,) = guarded.samples
     for size in batch_sizes(sample.size, count, progress):
         batch = (_simulated(simulator, sample, generator) for _ in range(size))
         parts.append(

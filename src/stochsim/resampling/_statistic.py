@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from stochsim._checks.callables import Guard, Rule
+from stochsim._checks.callables import Guard, Rule, if_defined
 from stochsim._numerics import Floats
 from stochsim._progress import progress_bar
 
@@ -43,13 +44,16 @@ def batch_sizes(cells: int, n_samples: int, progress: bool) -> Iterator[int]:
 class Statistic:
     """A guarded function that returns one number for samples like `samples`.
 
-    If it has an `axis` parameter, one-dimensional samples go to it in stacks,
-    for as long as that gives the same values as sending them singly.
+    Resamples of a Series are made as arrays, and wrapped here. If the function
+    has an `axis` parameter, one-dimensional samples go to it in stacks, for as
+    long as that gives the same values as sending them singly.
 
     Attributes
     ----------
     estimate : float
-        Its value on `samples`.
+        Its value on the data.
+    samples : list
+        The data, with each Series as an array.
     """
 
     def __init__(
@@ -59,7 +63,7 @@ class Statistic:
         name: str = "statistic",
         rule: Rule = STATISTIC,
     ) -> None:
-        self.guard, self.samples = Guard(function, name, rule), samples
+        self.guard = Guard(function, name, rule)
         self.unchecked = Guard(function, name, UNCHECKED)
         try:
             has_axis = "axis" in inspect.signature(function).parameters
@@ -68,13 +72,60 @@ class Statistic:
         self.batched = has_axis and all(s.ndim == 1 for s in samples)
         self.options = {"axis": -1} if self.batched else {}
         self.trusted: set[tuple[int, ...]] = set()
-        self.estimate = self(*samples)
+        #: The name of each argument that must be a Series, by its position.
+        self.names: dict[int, Any] = {}
+        self.samples = [
+            s.to_numpy() if isinstance(s, pd.Series) else s for s in samples
+        ]
+        if any(isinstance(sample, pd.Series) for sample in samples):
+            self.estimate = self._choose_series_or_arrays(samples)
+        else:
+            self.estimate = self(*samples)
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def _choose_series_or_arrays(self, samples: tuple[Any, ...]) -> float:
+        """Return the estimate, and settle what the function is to be given.
+
+        The two can differ: ``v.std()`` divides by n - 1 for a Series, and by n
+        for an array. The user passed a Series, so that is what the function
+        gets, unless it works only on arrays, as ``x[-1]`` does.
+        """
+        on_series = if_defined(self.guard.number, *samples)
+        on_arrays = if_defined(self, *self.samples)
+        if on_series is None and (self.batched or on_arrays is not None):
+            return self(*self.samples)
+        self.options = {}
+        self.names = {
+            i: s.name for i, s in enumerate(samples) if isinstance(s, pd.Series)
+        }
+        estimate = self(*self.samples)
+        if on_arrays is None or math.isclose(estimate, on_arrays):
+            self.batched &= on_arrays is not None
+            return estimate
+        # pandas matches the values of x[1:] - x[:-1] by label, and so gives
+        # zeros. If all labels are equal, it can match them only by position.
+        # (A function whose value is not repeatable cannot be judged this way.)
+        alike = [
+            s if isinstance(s, np.ndarray) else s.set_axis([0] * len(s))
+            for s in samples
+        ]
+        if on_series == estimate != if_defined(self.guard.number, *alike):
+            raise ValueError(
+                f"{self.guard.name} is {estimate:.6g} on a Series but "
+                f"{on_arrays:.6g} on its values, because pandas goes by the "
+                "index, not by position, in x[0] or x[1:] - x[:-1]; pass the "
+                "data's .to_numpy(), or use .iloc, .shift() and .diff()"
+            )
+        return estimate
 
     @np.errstate(divide="ignore", invalid="ignore")
     def __call__(self, *samples: Any, checked: bool = True) -> float:
         """Return one value, which may be NaN or infinite if not `checked`."""
+        arguments = list(samples)
+        for i, name in self.names.items():
+            arguments[i] = pd.Series(samples[i], name=name, copy=False)
         guard = self.guard if checked else self.unchecked
-        return guard.number(*samples, **self.options)
+        return guard.number(*arguments, **self.options)
 
     def each(self, *batches: Any) -> Floats:
         """Return the value on each sample of a batch, which is left intact.
