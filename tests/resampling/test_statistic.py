@@ -97,3 +97,32 @@ def test_a_series_goes_in_batches_if_they_agree_with_it():
 def test_a_statistic_that_always_fails_raises_its_own_error(call):
     with pytest.raises(AttributeError, match=r"'Series' .* 'medain'"):
         call(V, lambda v: v.medain())
+
+
+@each_call
+@pytest.mark.parametrize("data", [V, V.to_numpy()], ids=["series", "array"])
+def test_a_statistic_that_ignores_its_argument_is_refused(call, data):
+    with pytest.raises(ValueError, match="must use its own argument"):
+        call(data, lambda x: data.mean())
+
+
+def test_counting_the_rows_of_a_table_is_not_using_them():
+    with pytest.raises(ValueError, match="must use its own argument"):
+        resampling.bootstrap(V.to_frame(), lambda t: V.sum() / len(t), 20)
+
+
+@pytest.mark.parametrize("wrap", [np.array, pd.Series, pd.DataFrame])
+@pytest.mark.parametrize(
+    "statistic",
+    [
+        np.median,
+        np.count_nonzero,
+        lambda x: np.mean(x > 99),
+        lambda x: np.mean(x == 7),
+        lambda x: np.mean(x != 7),
+        lambda x: np.isin(x, [7, 8]).mean(),
+    ],
+)
+def test_a_statistic_may_happen_to_be_constant(wrap, statistic):
+    data = wrap([2.0] * 50 + [1, 3])
+    assert resampling.bootstrap(data, statistic, 20, rng=1).se == 0

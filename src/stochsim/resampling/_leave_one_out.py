@@ -78,6 +78,7 @@ def jackknife(
     (sample,) = guarded.samples
     estimate, n = guarded.estimate, len(sample)
     values = leave_one_out(sample, guarded, progress)
+    guarded.require_use(values)
     shifts = (n - 1) * deviations(values, estimate)
     se = float(jackknife_se(shifts)) / (n - 1)
     if se == 0:

@@ -85,6 +85,7 @@ def run(
         estimate_se,
         np.concatenate(ses) if ses else None,
     )
+    guarded.require_use(result.replicates, scheme.n_fixed)
     if not scheme.population:
         jackknife = partial(leave_one_out, guarded.samples[0], guarded)
         return replace(result, leave_one_out=jackknife)

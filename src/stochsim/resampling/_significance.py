@@ -272,6 +272,7 @@ def _conclude(
     statistic: Statistic, values: Floats, alternative: str, enumerated: bool
 ) -> SignificanceResult:
     """Count the replicates that are at least as extreme as the data."""
+    statistic.require_use(values)
     observed, tie = statistic.estimate, 0.0
     if math.isfinite(observed):
         # Data that were not nudged still leave rounding in the arithmetic. If

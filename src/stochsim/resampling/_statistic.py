@@ -151,6 +151,28 @@ class Statistic:
                 raise
         return np.array(values)
 
+    def require_use(self, values: Floats, n_fixed: int = 0) -> None:
+        """Refuse a function whose `values` are equal because it reads no data.
+
+        Equal values alone prove nothing, since the data may be tied. So the
+        function is tried on samples that raise an error as soon as they are
+        read. The first `n_fixed` arguments are never resampled, and are kept.
+        """
+        if (values != self.estimate).any():
+            return
+        samples = self.samples[:n_fixed]
+        for sample in self.samples[n_fixed:]:
+            cells: Any = np.full(sample.shape, _Unreadable())
+            if isinstance(sample, pd.DataFrame):
+                cells = pd.DataFrame(cells, columns=sample.columns)
+            samples.append(cells)
+        if if_defined(self, *samples) == self.estimate:
+            raise ValueError(
+                f"statistic is {self.estimate:.6g} whatever sample it gets; it "
+                "must use its own argument, as in lambda x: x.mean(), and not "
+                "the variable that holds the data"
+            )
+
     @np.errstate(divide="ignore", invalid="ignore")
     def _at_once(self, batches: tuple[Floats, ...]) -> Any:
         """Return the values from one call, or None if they are in doubt."""
@@ -176,6 +198,15 @@ class Statistic:
                 return None
             self.trusted.add(shape)
         return values
+
+
+class _Unreadable:
+    """A plain object has no arithmetic. This one cannot be compared either."""
+
+    def __eq__(self, other: object = None) -> bool:
+        raise ValueError("the value was read")
+
+    __bool__ = __eq__
 
 
 def rounding(values: Floats, center: float) -> float:
