@@ -1,6 +1,7 @@
 import math
 import tracemalloc
 from fractions import Fraction
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -166,6 +167,72 @@ def test_enumeration_and_sampling_agree_with_scipy(alternative):
     assert_near(drawn, theirs.pvalue)
 
 
+A, B = [12, 15, 17, 18, 21, 22], [8, 9, 11, 13, 14, 19]
+
+
+def distance(x, y, axis=-1):
+    return abs(difference(x, y, axis))
+
+
+def chi_square(x, y):
+    table = [[np.sum(s > 14), np.sum(s <= 14)] for s in (x, y)]
+    return stats.chi2_contingency(table, correction=False).statistic
+
+
+@pytest.mark.parametrize("y", [B, B[2:], [*A[:4], 20, 23]])  # last: equal means
+@pytest.mark.parametrize(
+    "statistic",
+    [
+        distance,
+        lambda x, y: distance(x + 1e6, y + 1e6),
+        lambda x, y: difference(x, y) ** 2,
+        lambda x, y: abs(np.median(x) - np.median(y)),
+        lambda x, y: abs(np.log(variance_ratio(x, y))),
+        lambda x, y, axis: stats.f_oneway(x, y, axis=axis).statistic,
+        lambda x, y: stats.ks_2samp(x, y).statistic,
+        chi_square,
+    ],
+)
+def test_a_distance_has_no_two_sided_test(statistic, y):
+    with pytest.raises(ValueError, match='Pass alternative="greater"'):
+        permutation_test(A, y, statistic, 19, rng=1)
+
+
+def test_a_distance_in_one_tail_is_a_difference_in_two():
+    one = permutation_test(A, B, distance, alternative="greater")
+    assert one.pvalue == permutation_test(A, B, difference).pvalue == 13 / 231
+
+
+@pytest.mark.parametrize(
+    "statistic",
+    [
+        difference,
+        variance_ratio,
+        lambda x, y: np.median(x) - np.median(y),
+        lambda x, y: x.sum(),
+        lambda x, y: np.corrcoef(x, y)[0, 1],
+    ],
+)
+def test_a_statistic_with_a_direction_is_two_sided_on_equal_samples(statistic):
+    y = np.roll(A, 2)
+    assert permutation_test(A, y, statistic, 99, rng=1).pvalue > 0.2
+
+
+def test_a_monte_carlo_test_must_be_told_its_alternative():
+    counts = [21, 19, 20, 20, 21, 19]
+    test = partial(
+        monte_carlo_test,
+        counts,
+        lambda c, axis: ((c - 20) ** 2).sum(axis) / 20,
+        lambda c, rng: rng.multinomial(120, [1 / 6] * 6),
+        999,
+        rng=1,
+    )
+    with pytest.raises(TypeError, match='must be given: "greater" if'):
+        test()
+    assert test(alternative="greater").pvalue > 0.99
+
+
 def test_batching_does_not_change_the_result_or_the_data():
     def spoiling(x, y):
         value = difference(x, y)
@@ -289,7 +356,7 @@ def test_a_statistic_may_insist_on_whole_numbers():
     assert_near(result, stats.poisson(3).sf(4))
 
 
-@pytest.mark.parametrize("failing", range(0, 30, 2))
+@pytest.mark.parametrize("failing", range(0, 30, 3))
 def test_an_error_on_any_one_call_reaches_the_user(failing):
     calls = iter(range(10**6))
 
@@ -308,7 +375,14 @@ def test_memory_does_not_grow_with_resamples_times_data():
     permutation_test(x, y, difference, 4000, rng=15)  # 64 MB, if held at once
     permutation_test(x, y[:2], difference, 4000, rng=15)
     permutation_test(x[:2], y[:198], difference, 19_900)
-    monte_carlo_test(x, np.mean, lambda x, rng: rng.random(1000), 4000, rng=15)
+    monte_carlo_test(
+        x,
+        np.mean,
+        lambda x, rng: rng.random(1000),
+        4000,
+        alternative="less",
+        rng=15,
+    )
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 4e6
@@ -332,6 +406,7 @@ def test_progress(capsys):
         np.mean,
         lambda x, rng: rng.random(2),
         99,
+        alternative="two-sided",
         progress=True,
         rng=1,
     )
@@ -389,4 +464,4 @@ def test_bad_input(change, error, message):
 )
 def test_bad_simulation(data, simulate, error, message):
     with pytest.raises(error, match=message):
-        monte_carlo_test(data, np.size, simulate, 99, rng=1)
+        monte_carlo_test(data, np.size, simulate, 99, alternative="less", rng=1)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import combinations, islice
+from itertools import chain, combinations, islice
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from stochsim._checks.arguments import (
     as_rng,
     require_option,
 )
-from stochsim._checks.callables import Guard
+from stochsim._checks.callables import Guard, if_defined
 from stochsim._numerics import Floats
 from stochsim._warnings import warn
 from stochsim.resampling._data import Data, as_column, as_data
@@ -93,7 +93,9 @@ def permutation_test(
         splits than this, each is visited once and the p-value is exact.
     alternative : {"two-sided", "greater", "less"}, optional
         Which values of the statistic count against the null hypothesis.
-        "two-sided" doubles the smaller tail.
+        "two-sided" doubles the smaller tail. It is refused for a statistic
+        that stays the same when the samples change places, such as an absolute
+        difference, F, chi-square or Kolmogorov-Smirnov; these need "greater".
     progress : bool, optional
         Whether to show a progress bar.
     rng : int, Generator or None, optional
@@ -141,6 +143,8 @@ def permutation_test(
     values = np.concatenate([guarded.each(b[:, :n], b[:, n:]) for b in batches])
     if enumerated:
         values[0] = guarded.estimate  # the first split is the data's own
+    if alternative == "two-sided":
+        _require_direction(guarded, values)
     return _conclude(guarded, values, alternative, enumerated)
 
 
@@ -150,7 +154,7 @@ def monte_carlo_test(
     simulate: Callable[[Any, np.random.Generator], Any],
     n_resamples: int = 9999,
     *,
-    alternative: str = "two-sided",
+    alternative: str | None = None,
     progress: bool = False,
     rng: Seed = None,
 ) -> SignificanceResult:
@@ -171,9 +175,12 @@ def monte_carlo_test(
         drawn under the null hypothesis.
     n_resamples : int, optional
         The number of simulated data sets.
-    alternative, progress, rng
-        As for `permutation_test`. A measure of misfit, such as a chi-square or
-        an F statistic, needs ``alternative="greater"``.
+    alternative : {"greater", "less", "two-sided"}
+        Which values of the statistic count against the null hypothesis. It
+        must be given, because a measure of misfit such as chi-square needs
+        "greater", and a two-sided test of it rejects data that fit well.
+    progress, rng
+        As for `permutation_test`.
 
     Returns
     -------
@@ -197,6 +204,13 @@ def monte_carlo_test(
     0.1
     """
     sample, generator = as_data(data), as_rng(rng)
+    if alternative is None:
+        raise TypeError(
+            'alternative must be given: "greater" if large values of the '
+            "statistic count against the null hypothesis, as for chi-square or "
+            'any other measure of misfit; "less" if small ones do; "two-sided" '
+            "if both do, as for a difference with its sign"
+        )
     require_option(alternative, "alternative", ALTERNATIVES)
     count = as_count(n_resamples, "n_resamples")
     batch_size(sample.size, count)
@@ -209,6 +223,36 @@ def monte_carlo_test(
             guarded.each(np.array([*batch]) if sample.ndim == 1 else batch)
         )
     return _conclude(guarded, np.concatenate(parts), alternative, False)
+
+
+def _require_direction(statistic: Statistic, values: Floats) -> None:
+    """Refuse a two-sided test of a statistic that measures only a distance.
+
+    A difference or a ratio changes when the samples change places, and a
+    distance does not. One tail of a distance means that the samples are alike,
+    so it must not count against the null hypothesis. Several splits are tried,
+    because a difference of zero does not change either.
+    """
+    pooled, n = np.concatenate(statistic.samples), len(statistic.samples[0])
+    shuffles = map(np.random.default_rng(0).permutation, [pooled] * 6)
+    splits = chain([np.sort(pooled), pooled], shuffles)
+    finite = values[np.isfinite(values)]
+    spread = np.ptp(np.percentile(finite, [5, 95])) if finite.size else 0
+    for x, y in (np.split(split, [n]) for split in splits):
+        value = statistic(x, y, checked=False)
+        # Reversing one sample sets apart a correlation, which has a sign.
+        other = if_defined(statistic, y[::-1], x)
+        if other is None or not math.isclose(
+            value, other, abs_tol=1e-6 * spread
+        ):
+            return
+    if spread > 1e-9 * abs(value):  # or else it does not vary at all
+        raise ValueError(
+            'alternative="two-sided" does not suit this statistic, which stays '
+            "the same when x and y change places, and so covers both "
+            'directions already. Pass alternative="greater" if it is large '
+            'when the samples differ, or "less" if it is small, like a p-value'
+        )
 
 
 def _every_split(pooled: Floats, n: int, sizes: Iterator[int]) -> Iterator[Any]:
