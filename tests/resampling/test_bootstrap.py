@@ -210,7 +210,12 @@ def test_a_failing_statistic(statistic, error, message):
     [
         ({"n_resamples": 1}, ValueError, "n_resamples must be at least 2"),
         ({"n_resamples": 1e4}, TypeError, "n_resamples must be an integer"),
-        ({"n_resamples": 10**9}, ValueError, "too long"),
+        ({"n_resamples": 10**9}, ValueError, "at most 100,000,000"),
+        (
+            {"n_resamples": 10**8, "standard_error": "jackknife"},
+            ValueError,
+            "too long",
+        ),
         ({"standard_error": "jack"}, ValueError, "standard_error.*'jackknife'"),
         ({"standard_error": lambda x: -1}, ValueError, "not negative"),
         ({"rng": "seed"}, TypeError, "rng must be"),

@@ -96,6 +96,12 @@ def test_a_table_keeps_its_columns_and_cannot_be_spoilt(scheme):
 
 
 @each_scheme
+def test_the_centre_of_a_total_is_that_of_the_datas_length(scheme):
+    result = scheme(X, Y, lambda x, y: y.sum(), 20, rng=5)
+    assert result.center == pytest.approx(Y.sum())
+
+
+@each_scheme
 def test_units_do_not_matter(scheme):
     plain = scheme(X, Y, slope, 50, rng=5)
     scaled = scheme(X * [1, 1e-20], Y * 1e-30, slope, 50, rng=5)

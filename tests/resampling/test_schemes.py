@@ -115,9 +115,19 @@ def test_a_model_that_cannot_have_made_the_data_is_doubted(model):
         parametric_bootstrap(X, np.mean, 99, model=model, rng=4)
 
 
-def test_a_standard_error_as_the_statistic_needs_its_centre():
-    with pytest.warns(SimulationWarning, match="pass center="):
-        SCHEMES["parametric"](X, stats.sem, 4999, rng=4)
+def test_the_centre_of_a_standard_error_is_that_of_the_datas_length():
+    result = SCHEMES["parametric"](X, stats.sem, 99, rng=4)
+    assert result.center == pytest.approx(7 / 8**0.5, rel=1e-3)
+
+
+@pytest.mark.parametrize("n", [10, 200, 5000])
+def test_a_maximum_is_centred_on_the_edge_if_there_is_one(n, rng):
+    x = rng.random(n)
+    edge = parametric_bootstrap(x, np.max, 199, model=stats.uniform(), rng=rng)
+    assert edge.center == pytest.approx(1, abs=0.01 / n)
+    none = parametric_bootstrap(x, np.max, 199, model=stats.expon(), rng=rng)
+    harmonic = np.sum(1 / np.arange(1, n + 1))
+    assert none.center == pytest.approx(harmonic, abs=4.5 * none.se / 199**0.5)
 
 
 def test_a_discrete_model_and_a_table_of_one_column():
@@ -191,12 +201,39 @@ def test_every_interval_but_bca(scheme):
 
 
 @each_scheme
-def test_a_statistic_that_grows_with_the_sample_needs_its_centre(scheme):
-    with pytest.warns(SimulationWarning, match="pass center="):
-        scheme(X, np.sum, 99, rng=11)
+def test_the_centre_of_a_sum_is_that_of_the_datas_length(scheme):
+    assert scheme(X, np.sum, 99, rng=11).center == pytest.approx(56, rel=1e-4)
     with pytest.raises(ValueError, match="pass center="):
         scheme(X, lambda x: x @ np.ones(8), 99, rng=11)
-    assert scheme(X, np.sum, 99, center=56, rng=11).center == 56
+    assert scheme(X, np.sum, 99, center=50, rng=11).center == 50
+
+
+def test_a_sum_near_zero_and_a_growth_over_the_whole_series(rng):
+    r = rng.normal(0, 0.01, 250)
+    r += 0.005 / 250 - r.mean()
+    blocks = partial(
+        block_bootstrap, r, n_resamples=999, block_length=10, rng=rng
+    )
+    assert blocks(np.sum).center == pytest.approx(0.005)
+    assert blocks(np.median).center == np.median(r)
+    assert blocks(np.var).center == pytest.approx(r.var())
+    fall = blocks(
+        lambda x: np.max(np.maximum.accumulate(x.cumsum()) - x.cumsum())
+    )
+    assert fall.bias == pytest.approx(0)
+
+
+@each_scheme
+def test_large_data_are_not_copied_many_times(scheme, rng):
+    x = rng.exponential(7, 200_000)
+    tracemalloc.start()
+    with pytest.raises(ValueError, match="too long"):
+        scheme(x, np.mean, 10**6)
+    result = scheme(x, np.sum, 20, rng=rng)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 16 * x.nbytes
+    assert abs(result.bias) < result.se
 
 
 @each_scheme

@@ -427,7 +427,7 @@ def test_progress(capsys):
         ({"alternative": "larger"}, ValueError, "alternative must be"),
         ({"n_resamples": 0}, ValueError, "n_resamples must be at least 1"),
         ({"n_resamples": 10**12}, ValueError, "n_resamples must be at most"),
-        ({"x": np.arange(1e5), "n_resamples": 10**9}, ValueError, "too long"),
+        ({"x": np.arange(1e5), "n_resamples": 10**8}, ValueError, "too long"),
         ({"statistic": "mean"}, TypeError, "statistic must be a function"),
         ({"statistic": lambda x, y: x}, ValueError, "must return one float"),
         ({"statistic": lambda x, y: None}, TypeError, "must return real"),

@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from stochsim._checks.arguments import as_count, as_real, require_option
+from stochsim._checks.arguments import as_real, require_option
 from stochsim._numerics import Floats
-from stochsim._warnings import warn
+from stochsim.resampling._center import center_finder
 from stochsim.resampling._data import Data
 from stochsim.resampling._leave_one_out import jackknife_each, leave_one_out
 from stochsim.resampling._result import BootstrapResult
 from stochsim.resampling._statistic import (
     STATISTIC,
     Statistic,
+    as_resamples,
     batch_size,
     batch_sizes,
     rounding,
@@ -53,22 +54,16 @@ def run(
 ) -> BootstrapResult:
     """Check the user's options, and apply the statistic to the resamples."""
     cells = sum(sample.size for sample in scheme.samples[scheme.n_fixed :])
-    count = as_count(n_resamples, "n_resamples", low=2)
-    batch_size(cells, count)
+    count = as_resamples(n_resamples, cells)
     guarded = Statistic(statistic, scheme.samples)
     estimate_se, errors_of = _standard_errors(
         scheme, standard_error, guarded, count
     )
-    found = center is None
+    find_center = None
     if center is not None:
         center = as_real(center, "center")
     elif scheme.population:
-        copies = max(64, 8192 // len(scheme.samples[0]))
-        try:
-            center = guarded(*scheme.population(copies))
-        except Exception as error:
-            error.add_note("This sample finds the centre; or pass center=.")
-            raise
+        find_center = center_finder(guarded, scheme.population)
     values, ses = [], []
     for size in batch_sizes(cells, count, progress):
         batches = scheme.draw(size)
@@ -78,24 +73,18 @@ def run(
             )
             ses.append(errors_of(*batches))
         values.append(guarded.each(*batches))
+    replicates = np.concatenate(values)
+    guarded.require_use(replicates, scheme.n_fixed)
+    if center is None:
+        center = find_center(replicates) if find_center else guarded.estimate
+    replicate_ses = np.concatenate(ses) if ses else None
     result = BootstrapResult(
-        guarded.estimate,
-        np.concatenate(values),
-        guarded.estimate if center is None else center,
-        estimate_se,
-        np.concatenate(ses) if ses else None,
+        guarded.estimate, replicates, center, estimate_se, replicate_ses
     )
-    guarded.require_use(result.replicates, scheme.n_fixed)
-    if not scheme.population:
-        jackknife = partial(leave_one_out, guarded.samples[0], guarded)
-        return replace(result, leave_one_out=jackknife)
-    if found and count >= 20 and abs(result.bias) > 2 * result.se:
-        warn(
-            f"the statistic is {center:.6g} on a large sample, far from its "
-            "replicates, so the bias and the intervals are in doubt; if it "
-            "depends on the sample size, as a sum does, pass center="
-        )
-    return replace(result, refused=_refusals(result))
+    if scheme.population:
+        return replace(result, refused=_refusals(result))
+    jackknife = partial(leave_one_out, guarded.samples[0], guarded)
+    return replace(result, leave_one_out=jackknife)
 
 
 def _standard_errors(

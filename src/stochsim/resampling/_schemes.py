@@ -25,6 +25,7 @@ from stochsim.resampling._data import (
 )
 from stochsim.resampling._replicates import Scheme, run
 from stochsim.resampling._result import BootstrapResult
+from stochsim.resampling._statistic import as_resamples
 
 
 def bootstrap(
@@ -113,10 +114,11 @@ def parametric_bootstrap(
     center : float, optional
         The value, under `model`, of the parameter that the statistic
         estimates. Bias and pivots are measured from it. By default it is the
-        statistic of one large, evenly spread sample, 64 times the data or
-        about 8,000 values, whichever is more. Give it if the statistic is too
-        slow for that or depends on the sample size, as a sum or a standard
-        error does, or if the model has no ``ppf``.
+        statistic of one large, evenly spread sample. A sum or a standard error
+        is then scaled back to the data's length. For any other statistic that
+        has no limit as the sample grows, and for more than 65,536 rows, it is
+        the mean of the replicates, so that no bias is found. Give it if the
+        statistic cannot take a longer sample, or if the model has no ``ppf``.
 
     Returns
     -------
@@ -127,8 +129,7 @@ def parametric_bootstrap(
     Warns
     -----
     SimulationWarning
-        If the default centre lies far from the replicates, or if most of the
-        data are all but impossible under `model`.
+        If most of the data are all but impossible under `model`.
 
     Examples
     --------
@@ -215,6 +216,7 @@ def smoothed_bootstrap(
     """
     sample, generator = as_column(data, "data"), as_rng(rng)
     x = np.asarray(sample)
+    as_resamples(n_resamples, len(x))  # before the work of a bandwidth
     if isinstance(bandwidth, str) and bandwidth in _smoothing.RULES:
         bandwidth = _smoothing.bandwidth(x, bandwidth)
     h = as_real(bandwidth, f"bandwidth, if not in {_smoothing.RULES},", 0)

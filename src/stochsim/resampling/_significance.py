@@ -11,7 +11,6 @@ import pandas as pd
 
 from stochsim._checks.arguments import (
     Seed,
-    as_count,
     as_floats,
     as_rng,
     require_option,
@@ -23,7 +22,7 @@ from stochsim.resampling._data import Data, as_column, as_data
 from stochsim.resampling._statistic import (
     STATISTIC,
     Statistic,
-    batch_size,
+    as_resamples,
     batch_sizes,
     rounding,
 )
@@ -129,12 +128,11 @@ def permutation_test(
     """
     x, y = as_column(x, "x"), as_column(y, "y")
     require_option(alternative, "alternative", ALTERNATIVES)
-    count = as_count(n_resamples, "n_resamples")
+    count = as_resamples(n_resamples, len(x) + len(y), low=1)
     pooled, n, generator = np.concatenate([x, y]), len(x), as_rng(rng)
     # Two samples of 20 already have more splits than n_resamples may be.
     n_splits = math.comb(len(pooled), min(n, len(y), 20))
     enumerated = n_splits <= count
-    batch_size(len(pooled), min(count, n_splits))
     guarded = Statistic(statistic, (x, y), rule=RANKED)
     sizes = batch_sizes(len(pooled), min(count, n_splits), progress)
     copies = (np.tile(pooled, (size, 1)) for size in sizes)
@@ -212,8 +210,7 @@ def monte_carlo_test(
             "if both do, as for a difference with its sign"
         )
     require_option(alternative, "alternative", ALTERNATIVES)
-    count = as_count(n_resamples, "n_resamples")
-    batch_size(sample.size, count)
+    count = as_resamples(n_resamples, sample.size, low=1)
     simulator = Guard(simulate, "simulate")
     guarded, parts = Statistic(statistic, (sample,), rule=RANKED), []
     (sample,) = guarded.samples

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stochsim._checks.arguments import as_integer
 from stochsim._checks.callables import Guard, Rule, if_defined
-from stochsim._numerics import Floats
+from stochsim._numerics import MAX_HELD, Floats
 from stochsim._progress import progress_bar
 
 #: The values in one batch of samples. A megabyte stays in the cache.
@@ -30,6 +31,13 @@ def batch_size(cells: int, n_samples: int) -> int:
             "jackknife"
         )
     return max(1, min(n_samples, BATCH_CELLS // cells))
+
+
+def as_resamples(n_resamples: Any, cells: int, low: int = 2) -> int:
+    """Return the number of resamples, unless the job would be too large."""
+    count = as_integer(n_resamples, "n_resamples", low, MAX_HELD)
+    batch_size(cells, count)
+    return count
 
 
 def batch_sizes(cells: int, n_samples: int, progress: bool) -> Iterator[int]:

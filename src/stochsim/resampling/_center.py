@@ -1,0 +1,74 @@
+"""The default centre: the parameter of the law that a scheme resamples."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from stochsim._numerics import Floats
+from stochsim.resampling._data import take
+from stochsim.resampling._statistic import Statistic
+
+#: The bias of a smooth statistic is about 1 / sqrt(n) of its standard error.
+#: With more rows than this it is lost in the Monte Carlo error, so the
+#: replicates themselves show the centre, and no larger sample is needed.
+MANY_ROWS = 2**16
+#: The large sample has no more values than this, if 16 copies allow it.
+LARGE_CELLS = 2**22
+
+
+def center_finder(
+    statistic: Statistic, population: Callable[[int], tuple[Any, ...]]
+) -> Callable[[Floats], float]:
+    """Try the statistic on a large sample, and return the rule for the centre.
+
+    The rule takes the replicates. Most statistics settle down as the sample
+    grows, and then their value on the large sample is the centre. To see
+    whether this one does, that value is compared with its mean over equal
+    parts of the same sample.
+    """
+    n, estimate = len(statistic.samples[0]), statistic.estimate
+    if n > MANY_ROWS:
+        return lambda replicates: _mean_or(estimate, replicates)
+    room = LARGE_CELLS // sum(sample.size for sample in statistic.samples)
+    copies = max(16, min(room, max(64, 8192 // n)))
+    large, k = population(copies), math.isqrt(copies)
+    pieces = np.array_split(np.arange(len(large[0])), k)
+    try:
+        whole = statistic(*large)
+        parts = np.mean(
+            [
+                statistic(*[next(iter(take(s, [rows]))) for s in large])
+                for rows in pieces
+            ]
+        )
+    except Exception as error:
+        error.add_note(
+            "This sample is longer than the data, because it serves to find "
+            "the centre. If the statistic cannot take it, pass center=."
+        )
+        raise
+
+    def center(replicates: Floats) -> float:
+        # A sum grows as n, and a standard error falls as 1 / sqrt(n). Such a
+        # power of the size can be undone.
+        for power in 1, -0.5, 0.5, -1:
+            if math.isclose(whole, parts * k**power, rel_tol=0.03):
+                return float(whole / (len(large[0]) / n) ** power)
+        # Some statistics grow without limit in another way, as a normal
+        # sample's maximum does. They change about as much from the parts to
+        # the whole as from the resamples to the parts.
+        step, total = abs(whole - parts), abs(whole - replicates.mean())
+        grows = step > max(total, replicates.std()) / 3
+        return (
+            float(replicates.mean()) if grows and whole != estimate else whole
+        )
+
+    return center
+
+
+def _mean_or(estimate: float, replicates: Floats) -> float:
+    """Return the replicates' mean, or the estimate if they agree with that."""
+    mean, error = replicates.mean(), replicates.std() / len(replicates) ** 0.5
+    return estimate if abs(mean - estimate) <= 4 * error else float(mean)
