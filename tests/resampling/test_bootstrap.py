@@ -63,6 +63,28 @@ def test_a_jackknife_that_sees_no_change_warns():
         assert jackknife([1, 2, 2, 2, 2, 3, 9], np.median).se == 0
 
 
+@pytest.mark.parametrize("n", [40, 41])
+@pytest.mark.parametrize("wrap", [np.array, np.sort, pd.DataFrame])
+@pytest.mark.parametrize("statistic", [np.median, np.max, stats.iqr])
+def test_the_jackknife_of_ordered_values_warns(statistic, wrap, n, rng):
+    data = wrap(rng.random(n))
+    with pytest.warns(SimulationWarning, match="not smooth.*use bootstrap"):
+        jackknife(data, lambda x: statistic(np.ravel(x)))
+
+
+def test_a_jackknife_inside_the_bootstrap_warns_too(rng):
+    with pytest.warns(SimulationWarning, match="not smooth"):
+        bootstrap(rng.random(20), np.median, 9, standard_error="jackknife")
+
+
+def test_the_jackknife_of_a_proportion_is_right_and_silent(rng):
+    result = jackknife(rng.random(50), lambda x: np.mean(x > 0.7))
+    p = result.estimate
+    assert result.se**2 == pytest.approx(p * (1 - p) / 49)
+    assert jackknife([1, 2, 3, 4, 5, 6] * 5, np.var).se > 0
+    assert jackknife([2.5] * 8, np.mean).se == 0
+
+
 @pytest.mark.parametrize("wrap", [np.array, pd.DataFrame])
 def test_jackknife_standard_errors_of_resamples(wrap, rng):
     x = rng.random(6)

@@ -28,6 +28,7 @@ def sem(x, axis=-1):
 
 
 @pytest.mark.parametrize("name", STATISTICS)
+@pytest.mark.filterwarnings("ignore:the statistic is not smooth")
 def test_the_same_replicates_give_the_intervals_of_r(name):
     case = R[name]
     jack = jackknife(case["data"], STATISTICS[name])
@@ -127,7 +128,8 @@ def test_a_few_zero_standard_errors_do_no_harm():
 
 def test_a_zero_standard_error_on_the_data_is_refused():
     x = [1, 2, 2, 2, 2, 3, 9]
-    result = bootstrap(x, np.median, 99, standard_error="jackknife", rng=1)
+    with pytest.warns(SimulationWarning, match="not smooth"):
+        result = bootstrap(x, np.median, 99, standard_error="jackknife", rng=1)
     with pytest.raises(ValueError, match="0 on the data"):
         result.interval("studentized")
 

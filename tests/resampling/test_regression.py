@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stochsim import datasets
+from stochsim import SimulationWarning, datasets
 from stochsim.notebook import CheckError, check
 from stochsim.output import estimate_mean
 from stochsim.resampling import residual_bootstrap, wild_bootstrap
@@ -55,7 +55,20 @@ def test_residuals_are_centred_when_there_is_no_intercept():
     check(estimate_mean(result.replicates), T @ y / (T @ T), max_se=0.03)
 
 
+@pytest.mark.parametrize("relative", [False, True], ids=["sigma", "R-squared"])
+def test_random_signs_do_not_suit_the_size_of_the_errors(relative, rng):
+    def unexplained(x, y):
+        return np.linalg.lstsq(x, y)[1][0] / (y.var() if relative else 1)
+
+    x = np.c_[np.ones(60), rng.normal(size=60)]
+    y = x @ [1, 3] + rng.normal(size=60)
+    with pytest.warns(SimulationWarning, match="use residual_bootstrap"):
+        wild = wild_bootstrap(x, y, unexplained, 199, rng=rng)
+    assert wild.se < residual_bootstrap(x, y, unexplained, 199, rng=rng).se
+
+
 @each_scheme
+@pytest.mark.filterwarnings("ignore:the statistic depends on the size")
 def test_the_centre_of_a_variance_is_that_of_the_errors_drawn(scheme):
     def variance(x, y):
         return np.linalg.lstsq(x, y, rcond=None)[1][0] / (len(y) - 2)

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from stochsim._checks.callables import if_defined
 from stochsim._estimate import round_like
 from stochsim._numerics import Floats
 from stochsim._progress import progress_bar
@@ -50,29 +52,31 @@ def jackknife(
 ) -> JackknifeResult:
     """Estimate a statistic's bias and standard error by leaving rows out.
 
-    The statistic must be smooth. For a median or another quantile the
-    standard error is wrong however large the sample; use `bootstrap`.
+        The statistic must be smooth. For a median or another quantile the
+        standard error is wrong however large the sample; use `bootstrap`.
 
-    Parameters
-    ----------
-    data : array_like or DataFrame
-        Independent observations, one to a row, as for `bootstrap`.
-    statistic : callable
-        Takes a sample and returns one float, as for `bootstrap`.
-    progress : bool, optional
-        Whether to show a progress bar.
+        Parameters
+        ----------
+        data : array_like or DataFrame
+            Independent observations, one to a row, as for `bootstrap`.
+        statistic : callable
+            Takes a sample and returns one float, as for `bootstrap`.
+        progress : bool, optional
+            Whether to show a progress bar.
 
-    Warns
-    -----
-    SimulationWarning
-        If no observation makes any difference to the statistic.
+        Warns
+        -----
+        SimulationWarning
+            If the statistic rests on a few ordered values, as a quantile or a
+            maximum does, or if no observation makes any difference to it.
 
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from stochsim.resampling import jackknife
-    >>> jackknife([1, 2, 3, 6], np.var)
-    JackknifeResult(estimate=3.5, bias=-1.2, se=2.7)
+        Examples
+        --------
+        >>> import numpy as np
+    import pandas as pd
+        >>> from stochsim.resampling import jackknife
+        >>> jackknife([1, 2, 3, 6], np.var)
+        JackknifeResult(estimate=3.5, bias=-1.2, se=2.7)
     """
     guarded = Statistic(statistic, (as_rows(data),))
     (sample,) = guarded.samples
@@ -81,14 +85,45 @@ def jackknife(
     guarded.require_use(values)
     shifts = (n - 1) * deviations(values, estimate)
     se = float(jackknife_se(shifts)) / (n - 1)
-    if se == 0:
-        warn(
-            "the statistic is the same whichever observation is left out, so "
-            "its standard error comes out as 0; the data are constant or the "
-            "statistic is not smooth, in which case use the bootstrap"
-        )
+    warn_if_not_smooth(guarded, values)
     bias = float(shifts.mean())
     return JackknifeResult(estimate, values, estimate - shifts, bias, se)
+
+
+def warn_if_not_smooth(statistic: Statistic, values: Floats) -> None:
+    """Warn if the leave-one-out `values` show a statistic like the median.
+
+    Such a statistic has only a few distinct values, although the data have
+    many. So does a proportion, for which the jackknife is right. But rows that
+    give a proportion the same value are interchangeable, and for a median they
+    are not. So each row is replaced by one chosen row with the same value, to
+    see whether the leave-one-out values stay as they were.
+    """
+    (data,), n = statistic.samples, len(values)
+    levels, groups = np.unique(
+        deviations(values, values[0]), return_inverse=True
+    )
+    if len(levels) > math.sqrt(n) + 1:
+        return
+    # Data with few distinct rows give few values whatever the statistic. But
+    # a single value, and so a standard error of 0, needs constant data.
+    n_distinct = n - pd.DataFrame(data).duplicated().sum()
+    if n_distinct <= max(1, 3 * len(levels) - 3):
+        return
+    members = [np.flatnonzero(groups == g) for g in range(len(levels))]
+    chosen = np.array([rows[len(rows) // 2] for rows in members])
+    samples = (
+        next(iter(take(data, [np.delete(chosen[groups], i)]))) for i in chosen
+    )
+    again = [if_defined(statistic, sample) for sample in samples]
+    gaps = np.array(again, dtype=float) - values[chosen]
+    if not abs(gaps).max() < 1e-6 * np.ptp(levels):
+        warn(
+            "the statistic is not smooth: with one observation left out, it "
+            f"takes only {len(levels)} value(s), as a median does. The "
+            "jackknife's standard error is then wrong however large the "
+            "sample; for a quantile, use bootstrap and its percentile interval"
+        )
 
 
 def jackknife_se(values: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """Bootstraps for a linear model that keep its design and redraw its errors."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -12,10 +13,12 @@ from stochsim._checks.arguments import (
     as_floats,
     as_rng,
 )
-from stochsim._numerics import Floats
+from stochsim._numerics import ROUNDING, Floats
+from stochsim._warnings import warn
 from stochsim.resampling._data import as_column, as_data, take
 from stochsim.resampling._replicates import Scheme, run
 from stochsim.resampling._result import BootstrapResult
+from stochsim.resampling._statistic import Statistic
 
 
 def residual_bootstrap(
@@ -105,6 +108,12 @@ def wild_bootstrap(
     coefficients get the sandwich covariance known as HC2, or HC0 without
     `leverage`. Arguments and result are those of `residual_bootstrap`.
 
+    Warns
+    -----
+    SimulationWarning
+        If the statistic depends on the size of the residuals, as sigma and
+        R-squared do, so that its standard error is too small.
+
     Examples
     --------
     >>> import numpy as np
@@ -123,7 +132,25 @@ def wild_bootstrap(
     scheme = fit.scheme(
         flipped, lambda copies: np.kron([[1], [-1]], flipped(copies // 2))
     )
-    return run(scheme, statistic, n_resamples, standard_error, progress, center)
+    result = run(
+        scheme, statistic, n_resamples, standard_error, progress, center
+    )
+    # Signs never change the residuals' size, which in real samples varies by
+    # about 1 / sqrt(2 n) of itself. So the replicates lack whatever such a
+    # change does to the statistic. It does nothing to a coefficient.
+    change = (fit.y - fit.fitted) / math.sqrt(2 * len(r))
+    moved = Statistic(statistic, scheme.samples).each(
+        [fit.design] * 2, [fit.y + change, fit.y - change]
+    )
+    missing = np.ptp(moved) / 2
+    if missing > result.se / 2 + ROUNDING * abs(result.estimate):
+        warn(
+            "the statistic depends on the size of the residuals, as sigma and "
+            "R-squared do. Random signs leave that size unchanged, so the "
+            f"standard error {result.se:.2g} omits a part of about "
+            f"{missing:.2g}; use residual_bootstrap, or bootstrap on the rows"
+        )
+    return result
 
 
 class LeastSquares:

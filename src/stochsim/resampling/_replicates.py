@@ -11,7 +11,12 @@ from stochsim._checks.arguments import as_real, require_option
 from stochsim._numerics import Floats
 from stochsim.resampling._center import center_finder
 from stochsim.resampling._data import Data
-from stochsim.resampling._leave_one_out import jackknife_each, leave_one_out
+from stochsim.resampling._leave_one_out import (
+    jackknife_each,
+    jackknife_se,
+    leave_one_out,
+    warn_if_not_smooth,
+)
 from stochsim.resampling._result import BootstrapResult
 from stochsim.resampling._statistic import (
     STATISTIC,
@@ -106,8 +111,10 @@ def _standard_errors(
     require_option(standard_error, "standard_error, if text,", ["jackknife"])
     (data,) = statistic.samples
     batch_size(data.size, count * len(data))
-    errors_of = partial(jackknife_each, statistic)
-    return float(errors_of([data])[0]), errors_of
+    values = leave_one_out(data, statistic)
+    statistic.require_use(values)
+    warn_if_not_smooth(statistic, values)
+    return float(jackknife_se(values)), partial(jackknife_each, statistic)
 
 
 def _refusals(result: BootstrapResult) -> dict[str, str]:

@@ -58,7 +58,8 @@ def bootstrap(
     standard_error : callable or "jackknife", optional
         Takes a sample and returns the standard error of its statistic. Only
         the "studentized" and "symmetric" intervals need it. "jackknife"
-        multiplies the work by the number of observations.
+        multiplies the work by the number of observations, and warns as
+        `jackknife` does.
     progress : bool, optional
         Whether to show a progress bar.
     rng : int, Generator or None, optional
