@@ -58,6 +58,17 @@ def test_a_large_normal_sample_gets_the_best_bandwidth_in_little_memory():
     assert peak < 10e6
 
 
+@pytest.mark.parametrize(("n", "step"), [(1000, 1), (1000, 0.1), (10**4, 0.5)])
+def test_rounding_does_not_collapse_the_bandwidth(n, step):
+    x = stats.norm.ppf((np.arange(n) + 0.5) / n)
+    rounded = step * np.round(x / step)
+    h = bandwidth(rounded)
+    assert 0.8 < h / bandwidth(x) < 2
+    # The estimate has no spike at 0: it is about as high half a step away.
+    at, beside = stats.norm.pdf([[0], [step / 2]], rounded, h).mean(axis=1)
+    assert beside > 0.7 * at
+
+
 @pytest.mark.parametrize("x", [[0, 1], [0] * 99 + [1], [0, 1] * 500])
 def test_few_distinct_values_still_get_a_bandwidth(x):
     assert 0 < bandwidth(x) < 1

@@ -20,14 +20,14 @@ def bandwidth(data: ArrayLike, method: str = "sheather-jones") -> float:
     Parameters
     ----------
     data : array_like, shape (n,)
-        Independent observations of a continuous law, not all equal. On counts
-        or coarsely rounded data, Sheather and Jones may put a narrow spike at
-        each value; use Silverman's rule for those.
+        Independent observations of a continuous law, not all equal.
     method : {"sheather-jones", "silverman"}, optional
         Sheather and Jones estimate the density's curvature from the data.
         Silverman's rule, ``0.9 * min(s, IQR / 1.34) * n**-0.2``, is quicker
         but blurs separate modes. They are R's ``bw.SJ`` and ``bw.nrd0``. If
-        the quartiles are equal, both take their scale from ``s`` alone.
+        the quartiles are equal, both take their scale from ``s`` alone. If most
+        values are tied, as in rounded data, the bandwidth of Sheather and
+        Jones is at least 0.4 of the step between values, unlike R's.
 
     Returns
     -------
@@ -51,7 +51,19 @@ def bandwidth(data: ArrayLike, method: str = "sheather-jones") -> float:
     if method == "silverman":
         return float(0.9 * min(s, iqr / 1.34) * len(x) ** -0.2)
     scale = min(s, iqr / 1.349)
-    return float(sheather_jones(np.diff(x) / scale) * scale)
+    h = sheather_jones(np.diff(x) / scale) * scale
+    # Rounded data look like a row of spikes, so the rule picks a bandwidth
+    # narrow enough to show each one. A kernel as wide as 0.4 of the step
+    # between them leaves ripples of less than a tenth of the density.
+    return float(max(h, 0.4 * rounding_step(x)))
+
+
+def rounding_step(x: Floats) -> float:
+    """Return the usual gap between distinct values, or 0 if few are tied."""
+    values, counts = np.unique(x, return_counts=True)
+    gaps = np.diff(values, prepend=-np.inf, append=np.inf)
+    nearest = np.minimum(gaps[:-1], gaps[1:]) * (counts > 1)
+    return float(np.quantile(nearest.repeat(counts), 0.5, method="lower"))
 
 
 def sheather_jones(gaps: Floats) -> float:
