@@ -117,7 +117,7 @@ def test_only_the_default_warm_up_repeats(n_warmup, n_rounds, monkeypatch):
 
     def still_rising(*arguments):
         rounds.append(real(*arguments))
-        return rounds[-1][0], math.inf
+        return rounds[-1][0], False
 
     monkeypatch.setattr(_warmup, "_round", still_rising)
     mcmc.adaptive_metropolis(bell, 0, 10, n_warmup=n_warmup, rng=1)

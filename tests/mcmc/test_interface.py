@@ -41,15 +41,17 @@ def bell(x):
         (np.eye(3, 2), 3, True, (2,), (3, 20, 2)),
     ],
 )
-@pytest.mark.parametrize("sampler", [mcmc.random_walk, general])
+@pytest.mark.parametrize(
+    "sampler", [partial(mcmc.random_walk, step=1), general]
+)
 def test_shapes(sampler, start, n_chains, vectorized, given, shape):
-    seen = set()
+    seen, options = set(), {"n_chains": n_chains, "vectorized": vectorized}
 
     def flat(x):
         seen.add("float" if type(x) is float else x.shape[vectorized:])
         return np.zeros(len(x)) if vectorized else 0
 
-    chains = sampler(flat, start, 20, n_chains=n_chains, vectorized=vectorized)
+    chains = sampler(flat, start, 20, **options)
     assert seen == {given}
     assert (chains.draws.shape, chains.accepted.shape) == (shape, shape[:2])
     assert chains.acceptance_rate == 1
@@ -174,7 +176,7 @@ def test_a_proposal_that_misses_part_of_the_target_is_reported(
 
 
 def test_progress_goes_to_standard_output_and_changes_nothing(capsys):
-    run = partial(mcmc.random_walk, bell, 0.0, 500, n_chains=2, rng=1)
+    run = partial(mcmc.random_walk, bell, 0.0, 500, step=2, n_chains=2, rng=1)
     quiet = run()
     assert capsys.readouterr() == ("", "")
     assert np.array_equal(run(progress=True).draws, quiet.draws)
@@ -262,7 +264,7 @@ def test_bad_proposals(sampler, change, message):
 @pytest.mark.parametrize(
     "sampler",
     [
-        mcmc.random_walk,
+        partial(mcmc.random_walk, step=1),
         general,
         independent,
         mcmc.adaptive_metropolis,

@@ -176,7 +176,6 @@ COV = np.array([[4, 1.2], [1.2, 1]])
 @pytest.mark.parametrize(
     ("options", "cov"),
     [
-        ({}, np.eye(2)),
         ({"step": 3}, 9 * np.eye(2)),
         ({"step": [2, 0.5]}, np.diag([4, 0.25])),
         ({"cov": COV}, COV),

@@ -12,7 +12,7 @@ from stochsim.mcmc import _slice, slicing
 from stochsim.notebook import CheckError, check_chain, check_distribution
 
 both_paths = pytest.mark.parametrize("vectorized", [False, True])
-short = partial(mcmc.slice_sampler, n_draws=100, n_warmup=0)
+short = partial(mcmc.slice_sampler, n_draws=100, n_warmup=0, width=1)
 #: Uniform on (0, 1) and (1.5, 1.75), so that every slice is in two pieces.
 PIECES = stats.rv_histogram(([4, 0, 1], [0, 1, 1.5, 1.75]), density=False)
 
@@ -148,7 +148,7 @@ def test_a_width_lost_in_rounding_is_reported(rng):
         return -(x[0] ** 2 + (x[1] / 1e29 - 20) ** 2) / 2
 
     with pytest.warns(SimulationWarning, match="coordinate 1 never moved"):
-        mcmc.slice_sampler(log_f, [0, 2e30], 100, n_warmup=0, rng=rng)
+        mcmc.slice_sampler(log_f, [0, 2e30], 100, width=1, n_warmup=0, rng=rng)
 
 
 def test_a_narrow_spike_is_sampled(rng):
@@ -188,7 +188,7 @@ def test_a_start_outside_the_support_is_refused():
 
 
 @pytest.mark.parametrize(
-    "width", [0, -1, np.nan, np.inf, 1e308, "1", None, [], [1, 1], [[1]]]
+    "width", [0, -1, np.nan, np.inf, 1e308, "1", [], [1, 1], [[1]]]
 )
 def test_bad_widths(width):
     with pytest.raises((TypeError, ValueError), match="width"):

@@ -14,7 +14,7 @@ from stochsim._warnings import warn
 from stochsim.mcmc import diagnostics, dynamics
 from stochsim.mcmc._chains import Chains
 from stochsim.mcmc._gradient_guard import Target
-from stochsim.mcmc._run import Run, Steps, as_run, sample
+from stochsim.mcmc._run import N_WARMUP, Steps, as_run, sample
 from stochsim.mcmc._scales import LONGEST, as_root
 from stochsim.mcmc._warmup import warm_up
 from stochsim.mcmc.kernels import LogDensity
@@ -24,6 +24,10 @@ from stochsim.mcmc.kernels import LogDensity
 PLUNGE = 1e6
 #: A trajectory has diverged if its energy has grown by more than this.
 MAX_GROWTH = 1000.0
+#: To learn a covariance, the chains together need this many steps for each
+#: coordinate. If that would take one chain more than MAX_WARMUP steps, the
+#: default warm-up learns only the variances.
+PER_COORDINATE, MAX_WARMUP = 300, 15_000
 
 
 def ula(
@@ -110,7 +114,7 @@ def mala(
     step: float | None = None,
     cov: ArrayLike | None = None,
     n_chains: int | None = None,
-    n_warmup: int = 1000,
+    n_warmup: int | None = None,
     vectorized: bool = False,
     progress: bool = False,
     rng: Seed = None,
@@ -135,10 +139,16 @@ def mala(
     cov : array_like of shape (dim, dim), optional
         The preconditioner, an estimate of the target's covariance. With a
         given `step`, the default is the identity.
-    n_chains, n_warmup, vectorized, progress, rng
+    n_warmup : int, optional
+        The number of steps that each chain takes first and discards. The
+        default is 1,000, or ``300 * dim // n_chains`` if that is more and
+        `cov` is to be estimated. It is at most 15,000, and if that is too few
+        the correlations are not estimated. If the step is tuned, the default
+        is taken again, up to five times in all, while the chains are still
+        climbing or their steps are still widening.
+    n_chains, vectorized, progress, rng
         As for `random_walk`. Tuning pools the chains, as `adaptive_metropolis`
-        does, so it does better with several; with few, allow ``100 * dim``
-        steps of warm-up or more.
+        does, so it does better with several.
 
     Returns
     -------
@@ -171,8 +181,8 @@ def mala(
     >>> np.allclose(chains.draws.std(axis=(0, 1)), sd, rtol=0.1)
     True
     """
-    run = as_run(start, n_draws, n_chains, n_warmup, vectorized, progress, rng)
-    return _adjusted(run, log_density, gradient, step, cov, 1)
+    shared = start, n_draws, n_chains, n_warmup, vectorized, progress, rng
+    return _adjusted(shared, log_density, gradient, step, cov, 1)
 
 
 def hamiltonian(
@@ -185,7 +195,7 @@ def hamiltonian(
     n_leapfrog: int = 8,
     cov: ArrayLike | None = None,
     n_chains: int | None = None,
-    n_warmup: int = 1000,
+    n_warmup: int | None = None,
     vectorized: bool = False,
     progress: bool = False,
     rng: Seed = None,
@@ -237,12 +247,12 @@ def hamiltonian(
     1.0 0
     """
     n_leapfrog = as_integer(n_leapfrog, "n_leapfrog", low=1, high=10_000)
-    run = as_run(start, n_draws, n_chains, n_warmup, vectorized, progress, rng)
-    return _adjusted(run, log_density, gradient, step, cov, n_leapfrog)
+    shared = start, n_draws, n_chains, n_warmup, vectorized, progress, rng
+    return _adjusted(shared, log_density, gradient, step, cov, n_leapfrog)
 
 
 def _adjusted(
-    run: Run,
+    shared: tuple[Any, ...],
     log_density: LogDensity,
     gradient: Callable[[Any], Any],
     step: float | None,
@@ -250,6 +260,10 @@ def _adjusted(
     n_leapfrog: int,
 ) -> Chains:
     """Run Hamiltonian Monte Carlo, of which MALA is the one-step case."""
+    if step is None and cov is None:
+        run = as_run(*shared, default_warmup=_time_to_learn)
+    else:
+        run = as_run(*shared)
     step = None if step is None else _as_step(step)
     root, target = as_root(cov, run.dim), Target(log_density, gradient, run)
     # A single step that overshoots by any finite amount is a plain rejection.
@@ -268,7 +282,11 @@ def _adjusted(
     with np.errstate(all="ignore"):
         if step is None:
             given = None if cov is None else root
-            states, step, root = warm_up(run, target.density, move, rate, given)
+            too_few = PER_COORDINATE * run.dim > MAX_WARMUP * len(run.starts)
+            diagonal = run.open_ended and too_few
+            states, step, root = warm_up(
+                run, target.density, move, rate, given, diagonal=diagonal
+            )
             run = replace(run, starts=states, n_warmup=0)
             learnt = {"step": step, "cov": root @ root.T}
         advance = partial(move, step, root)
@@ -283,6 +301,11 @@ def _adjusted(
         remedy = "raise n_draws and n_warmup, or reparametrise the target"
         diagnostics.warn_if_unconverged(chains.draws, remedy)
     return chains
+
+
+def _time_to_learn(n_chains: int, dim: int) -> int:
+    """The steps in which these chains can learn a covariance together."""
+    return min(max(PER_COORDINATE * dim // n_chains, N_WARMUP), MAX_WARMUP)
 
 
 def _as_step(step: float) -> float:

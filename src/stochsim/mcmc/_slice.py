@@ -1,7 +1,9 @@
 """The slice sampler, which takes a slice step in each coordinate in turn."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,10 +11,11 @@ from numpy.typing import ArrayLike
 from stochsim._checks.arguments import Seed
 from stochsim._checks.callables import Guard
 from stochsim._numerics import Floats
+from stochsim._progress import progress_bar
 from stochsim._warnings import warn
 from stochsim.mcmc._chains import Chains
 from stochsim.mcmc._run import Run, Steps, as_density, as_run, sample
-from stochsim.mcmc._scales import as_lengths
+from stochsim.mcmc._scales import LONGEST, as_lengths
 from stochsim.mcmc.kernels import LogDensity, State
 from stochsim.mcmc.slicing import MAX_WIDTHS, slice_step, slice_steps
 
@@ -22,7 +25,7 @@ def slice_sampler(
     start: ArrayLike,
     n_draws: int,
     *,
-    width: ArrayLike = 1.0,
+    width: ArrayLike | None = None,
     n_chains: int | None = None,
     n_warmup: int = 1000,
     vectorized: bool = False,
@@ -38,7 +41,8 @@ def slice_sampler(
     width : float or array_like of shape (dim,), optional
         The length of the first interval and of each step outwards, in all
         coordinates or in each. A few standard deviations is best, and too
-        large is much cheaper than too small. It is never tuned.
+        large is much cheaper than too small. A given width is never tuned. If
+        it is left out, the warm-up learns one for each coordinate.
     n_chains, n_warmup, vectorized, progress, rng
         As for `random_walk`. If `vectorized`, `log_density` gets one or
         two points from each chain that is still searching, so the number of
@@ -65,13 +69,43 @@ def slice_sampler(
     True
     """
     run = as_run(start, n_draws, n_chains, n_warmup, vectorized, progress, rng)
-    widths = as_lengths(width, "width", run.dim)
+    widths = None if width is None else as_lengths(width, "width", run.dim)
     density = as_density(log_density, run)
+    if widths is None:
+        states, widths = _tune_widths(run, density)
+        run = replace(run, starts=states, n_warmup=0)
     advance = partial(_sweeps, run, density, widths)
     chains = sample(run, advance, density, lockstep=run.vectorized)
     if run.n_draws > 1:
         _warn_of_poor_width(chains.draws[:, -1000:], widths)
     return chains
+
+
+def _tune_widths(run: Run, density: Guard) -> tuple[Floats, Floats]:
+    """Spend the warm-up on the widths; return the last states and widths.
+
+    After each window, a width is set to three times the mean move. If it is
+    far too small, a move is dozens of widths long, and so it grows fast. The
+    first windows are therefore short, and the later ones settle it.
+    """
+    x, n = run.starts.copy(), run.n_warmup
+    # A width must not be lost in rounding when it is added to the start.
+    widths = np.maximum(1, 1e-9 * abs(x).reshape(len(x), -1).max(axis=0))
+    ends = np.unique(np.geomspace(1, n + 1, 40).round().astype(int))
+    groups = [slice(None)] if run.vectorized else range(len(x))
+    with progress_bar(len(x) * n, run.progress) as report:
+        for length in np.diff(ends).tolist():
+            travel = np.zeros(run.dim)
+            for _, i in product(range(length), groups):
+                y = _sweeps(run, density, widths, x[i], 1)[0][0]
+                travel += abs(y - x[i]).reshape(-1, run.dim).sum(axis=0)
+                x[i] = y
+            mean_move = travel / (length * len(x))
+            widths = np.where(travel > 0, 3 * mean_move, widths).clip(
+                0, LONGEST
+            )
+            report(len(x) * length)
+    return x, widths
 
 
 def _sweeps(
@@ -90,7 +124,7 @@ def _sweeps(
         point[..., i] = value
         return log_f(point)
 
-    log_fx = log_f(x)
+    log_fx = log_f(x if np.ndim(x) else float(x))
     x = np.array(x)[..., None] if scalar else x.copy()
     path = [x.copy()]
     for _ in range(n):

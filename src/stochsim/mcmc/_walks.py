@@ -7,7 +7,6 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from stochsim._checks.arguments import Seed
-from stochsim._checks.callables import Guard
 from stochsim._numerics import Floats
 from stochsim.mcmc import diagnostics, kernels
 from stochsim.mcmc._chains import Chains
@@ -15,6 +14,10 @@ from stochsim.mcmc._run import Run, Steps, as_density, as_run, sample
 from stochsim.mcmc._scales import as_lengths, as_root
 from stochsim.mcmc._warmup import walk, warm_up
 from stochsim.mcmc.kernels import LogDensity, State
+
+#: The time needed to learn the correlations grows like ``dim**2``. With more
+#: coordinates than this, `random_walk` leaves that to `adaptive_metropolis`.
+MAX_DENSE = 20
 
 
 def random_walk(
@@ -25,7 +28,7 @@ def random_walk(
     step: ArrayLike | None = None,
     cov: ArrayLike | None = None,
     n_chains: int | None = None,
-    n_warmup: int = 1000,
+    n_warmup: int | None = None,
     vectorized: bool = False,
     progress: bool = False,
     rng: Seed = None,
@@ -43,14 +46,18 @@ def random_walk(
     n_draws : int
         The number of draws to keep from each chain.
     step : float or array_like of shape (dim,), optional
-        The standard deviation of a step, in all coordinates or in each. The
-        default is 1. It is never tuned.
+        The standard deviation of a step, in all coordinates or in each. A
+        given step is never tuned. With neither `step` nor `cov`, the warm-up
+        learns both, as that of `adaptive_metropolis` does. With more than 20
+        coordinates it learns their scales, but not their correlations.
     cov : array_like of shape (dim, dim), optional
         The covariance of a step, in place of `step`.
     n_chains : int, optional
         By default, one for each row of a 2-D `start`, or else 1.
     n_warmup : int, optional
-        The number of steps that each chain takes first and discards.
+        The number of steps that each chain takes first and discards. The
+        default is 1,000 if `step` or `cov` is given. Otherwise it is as long
+        as the tuning needs; a shorter one gives worse steps.
     vectorized : bool, optional
         Says that `log_density` takes a stack of points, of shape ``(n, dim)``
         or, for a scalar `start`, ``(n,)``, and returns shape ``(n,)``. The
@@ -63,7 +70,8 @@ def random_walk(
     Returns
     -------
     Chains
-        With ``draws`` of shape ``(chain, draw, dim)``.
+        With ``draws`` of shape ``(chain, draw, dim)``. A tuned run records
+        its ``step`` and ``cov``, as `adaptive_metropolis` does.
 
     Raises
     ------
@@ -91,9 +99,13 @@ def random_walk(
     >>> abs(second_moment.value - 1) < 5 * second_moment.se
     True
     """
-    run = as_run(start, n_draws, n_chains, n_warmup, vectorized, progress, rng)
+    shared = start, n_draws, n_chains, n_warmup, vectorized, progress, rng
+    if step is None and cov is None:
+        run = as_run(*shared, default_warmup=_time_to_tune)
+        return _tuned_walk(run, log_density, diagonal=run.dim > MAX_DENSE)
     if step is not None and cov is not None:
         raise ValueError("give step or cov, not both; scale cov instead")
+    run = as_run(*shared)
     sd = as_lengths(1.0 if step is None else step, "step", run.dim)
     root, density = as_root(cov, run.dim), as_density(log_density, run)
     dim, shape = run.dim, run.starts.shape[1:]
@@ -146,7 +158,8 @@ def adaptive_metropolis(
         The number of steps that each chain takes first, to reach the target
         and to learn its shape. The default is
         ``500 + 150 * dim + 500 * dim**2 // n_chains``, and is taken again,
-        up to five times in all, while the chains are still climbing.
+        up to five times in all, while the chains are still climbing or their
+        steps are still widening.
     vectorized, progress, rng
         As for `random_walk`. The warm-up has a progress bar of its own.
 
@@ -186,7 +199,7 @@ def adaptive_metropolis(
     """
     shared = start, n_draws, n_chains, n_warmup, vectorized, progress, rng
     run = as_run(*shared, default_chains=4, default_warmup=_time_to_learn)
-    chains = _tuned_walk(run, as_density(log_density, run))
+    chains = _tuned_walk(run, log_density, diagonal=False)
     diagnostics.warn_if_unconverged(
         chains.draws,
         "raise n_draws; if that is not enough, raise n_warmup, start nearer "
@@ -200,10 +213,17 @@ def _time_to_learn(n_chains: int, dim: int) -> int:
     return 500 + 150 * dim + 500 * dim**2 // n_chains
 
 
-def _tuned_walk(run: Run, density: Guard) -> Chains:
+def _time_to_tune(n_chains: int, dim: int) -> int:
+    """The same, or the steps that the scales alone need if `dim` is large."""
+    return _time_to_learn(n_chains, dim) if dim <= MAX_DENSE else 500 * dim
+
+
+def _tuned_walk(run: Run, log_density: LogDensity, diagonal: bool) -> Chains:
+    density = as_density(log_density, run)
     move = partial(walk, density, run.rng)
     # Close to the best rate for a normal target: 0.44 on a line, then falling.
-    tuned = warm_up(run, density, move, 0.234 + 0.206 / run.dim)
+    rate = 0.234 + 0.206 / run.dim
+    tuned = warm_up(run, density, move, rate, diagonal=diagonal)
     return sample(
         replace(run, starts=tuned.states, n_warmup=0),
         partial(move, tuned.step, tuned.root),

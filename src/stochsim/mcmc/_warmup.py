@@ -34,6 +34,9 @@ BATCH = 10
 SHORTEST, WIDEST = 1e-100, 1e70
 #: The most times that a warm-up of the default length is taken.
 MAX_ROUNDS = 5
+#: A warm-up has not settled if, in its last three windows, its estimate of the
+#: standard deviation in some direction grows by this factor.
+MAX_WIDENING = 3
 IMPROPER = (
     "the density may be improper, or some parameters not identified; check "
     "the sign of log_density, and give every parameter a proper prior"
@@ -55,21 +58,24 @@ def warm_up(
     move: Move,
     rate: float,
     root: Floats | None = None,
+    *,
+    diagonal: bool = False,
 ) -> Tuned:
     """Tune `move` until it accepts at this `rate`; a given `root` is kept.
 
-    If the chains arrived too late to learn from the warm-up, and the user has
-    not set its length, then it is taken again from where they are.
+    If `diagonal`, the coordinates' scales are learnt but not their
+    correlations. If the warm-up has not settled, and the user has not set its
+    length, then it is taken again from where the chains are.
     """
     as_count(run.dim**2, "dim**2, the size of the covariance to be tuned,")
-    x = run.starts
-    # If the chains have reached a normal target, the rise in their mean
-    # log-density has the variance dim / n_chains.
-    margin = 1 + 4 * math.sqrt(run.dim / len(x))
+    # A step that is far too long can make a sound density overflow, so the
+    # search for scales begins with tiny ones, or well below those last used.
+    x, scales = run.starts, np.full(run.dim, 0.1 ** min(_n_sweeps(run) // 4, 8))
     for _ in range(MAX_ROUNDS if run.open_ended else 1):
-        tuned, rise = _round(run, density, move, rate, x, root)
-        x = tuned.states
-        if rise < margin:
+        guess = x, scales, root
+        tuned, settled = _round(run, density, move, rate, *guess, diagonal)
+        x, scales = tuned.states, tuned.step * np.diag(tuned.root) / 100
+        if settled:
             break
     if root is None:
         correlation = to_correlation(tuned.root @ tuned.root.T)[1]
@@ -87,26 +93,26 @@ def _round(
     move: Move,
     rate: float,
     x: Floats,
+    scales: Floats,
     fixed: Floats | None,
-) -> tuple[Tuned, float]:
-    """Take the warm-up once, from `x`.
-
-    Also returns how far the mean log-density rose in the last three windows.
-    """
+    diagonal: bool,
+) -> tuple[Tuned, bool]:
+    """Take the warm-up once, from `x`, and say whether it has settled."""
     n_chains, n, dim = len(x), run.n_warmup, run.dim
     # Chains from different starts must stay free to disagree.
     one_start = (run.starts == run.starts[0]).all()
     with progress_bar(n_chains * n, run.progress) as report:
         if fixed is None:
-            n_sweeps = min(n // dim // 5, 60)
-            x, scales = find_scales(density, x, n_sweeps, run.rng)
+            n_sweeps = _n_sweeps(run)
+            x, scales = find_scales(density, x, scales, n_sweeps, run.rng)
             report(n_chains * n_sweeps * dim)
             root = np.diag(scales)
             windows = plan(n - n_sweeps * dim, dim, n_chains)
         else:  # short windows change the step quickly; a long one settles it
             root = fixed
             windows = [k for k in [n // 20] * 10 + [n - n // 20 * 10] if k]
-        step, before = 1 / math.sqrt(dim), x
+        step = 1 / math.sqrt(dim)
+        before = Tuned(x, step, root)
         for i, length in enumerate(windows, start=1):
             early = i <= len(windows) - 3
             if one_start and early and i > len(windows) // 8:
@@ -121,23 +127,42 @@ def _round(
                 )
                 x[stuck] = walked[0][-1]
             if fixed is None and i < len(windows):
-                step, root = spread.reshape(step)
-            before = x if early else before
+                step, root = spread.reshape(step, diagonal)
+            before = Tuned(x, step, root) if early else before
             report(n_chains * length)
-    rise = np.mean(density.rows(x) - density.rows(before))
-    return Tuned(x, step, root), float(rise)
+    after = Tuned(x, step, root)
+    return after, _has_settled(density, before, after)
+
+
+def _has_settled(density: Guard, before: Tuned, after: Tuned) -> bool:
+    """Whether the chains have stopped climbing, and their steps widening.
+
+    The climb alone does not show it. A chain that comes down a steep wall
+    learns very short steps, and then barely rises along the ridge below.
+    """
+    # If the chains have reached a normal target, the rise in their mean
+    # log-density has the variance dim / n_chains.
+    rise = np.mean(density.rows(after.states) - density.rows(before.states))
+    margin = 1 + 4 * math.sqrt(len(after.root) / len(after.states))
+    widening = np.linalg.norm(np.linalg.solve(before.root, after.root), 2)
+    return bool(rise < margin and widening < MAX_WIDENING)
+
+
+def _n_sweeps(run: Run) -> int:
+    """The sweeps that find the scales take at most a fifth of the warm-up."""
+    return min(run.n_warmup // run.dim // 5, 60)
 
 
 def find_scales(
-    density: Guard, starts: Floats, n_sweeps: int, rng: Generator
+    density: Guard,
+    starts: Floats,
+    scales: Floats,
+    n_sweeps: int,
+    rng: Generator,
 ) -> tuple[Floats, Floats]:
-    """Move each coordinate in turn, and steer its step by its acceptances.
-
-    The steps start tiny and grow, since one that is far too long can make a
-    sound density overflow.
-    """
+    """Move each coordinate in turn, and steer its step by its acceptances."""
     x, log_fx = starts.reshape(len(starts), -1).copy(), density.rows(starts)
-    scales = np.full(x.shape[1], 0.1 ** min(n_sweeps // 4, 8))
+    scales = scales.copy()
     for sweep in range(n_sweeps):
         gain = min(2.0, 4 * (1 - sweep / n_sweeps))
         for j in range(len(scales)):
@@ -214,7 +239,7 @@ class Spread:
             self.n_moves + n_moves,
         )
 
-    def reshape(self, step: float) -> tuple[float, Floats]:
+    def reshape(self, step: float, diagonal: bool) -> tuple[float, Floats]:
         """Return a new step and root; the more moves, the more they change."""
         n, (n_chains, dim) = self.n_steps, self.origin.shape
         # The origin counts as a state, so each chain has n + 1 of them.
@@ -223,7 +248,11 @@ class Spread:
         )
         if not (level := np.trace(seen) / dim) > 0:
             return step, self.root
-        weight = self.n_moves / (self.n_moves + dim**2)
+        # A walk needs about dim moves to cross the target. Two crossings
+        # show the variances, but the correlations need dim of them.
+        needed = dim * (2 if diagonal else dim)
+        weight = self.n_moves / (self.n_moves + needed)
+        seen = np.diag(np.diag(seen)) if diagonal else seen
         blend = weight * seen + (1 - weight) * level * np.eye(dim)
         # If the blend is right, this change of step keeps the acceptance rate.
         step *= math.sqrt(np.trace(np.linalg.inv(blend)) / dim)
