@@ -14,6 +14,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from stochsim._checks.arguments import as_real
 from stochsim._checks.callables import if_defined
 from stochsim._numerics import Floats
 from stochsim._warnings import warn
@@ -55,6 +56,8 @@ class Distribution:
                 "parameters given, such as stats.norm(0, 1) or stats.Normal(), "
                 f"that has {' and '.join(needs)}, not {reprlib.repr(law)}"
             )
+        if hasattr(law, "kwds") and hasattr(law, "dist"):
+            _require_loc_and_scale(law, name)
         self.ends = tuple(law.support()) if hasattr(law, "support") else ()
         # SciPy marks an invalid parameter by a support of NaN.
         if self.ends and (
@@ -127,6 +130,15 @@ class Distribution:
         return self.draw(31, np.random.default_rng(0))
 
 
+def _require_loc_and_scale(frozen: Any, name: str) -> None:
+    """Refuse what SciPy itself lets through, such as an infinite scale."""
+    after_shapes = frozen.args[frozen.dist.numargs :]
+    given = dict(zip(("loc", "scale"), after_shapes, strict=False))
+    for key, value in (given | frozen.kwds).items():
+        if key in ("loc", "scale") and np.ndim(value) == 0:
+            as_real(value, f"the {key} of {name}")
+
+
 def warn_if_uncovered(
     proposal: Distribution,
     log_f: Callable[[Points], Floats],
@@ -148,13 +160,17 @@ def warn_if_uncovered(
         gaps = np.geomspace(first, last, 100)
         if proposal.discrete:
             gaps = np.unique(np.ceil(gaps)).astype(np.int64)
+            end = int(end) if end == int(end) else end  # it may come as 10.0
+        # A gap lost in rounding would try the end itself, which is covered.
+        gaps = gaps[end + side * gaps != end]
         heights = _heights(log_f, end + side * gaps)
         log_widths = np.log(np.diff(gaps, prepend=0))
         if np.logaddexp.reduce(heights + log_widths) > log_negligible:
             warn(
                 f"proposal stops at {end:.10g}, but the target is positive "
                 "beyond that, so part of it is left out; widen proposal, or "
-                "have log_density return -inf outside the target's support"
+                "have log_density return -inf outside the target's support. "
+                "See also that log_density is a logarithm"
             )
             return True
     return False
@@ -162,7 +178,9 @@ def warn_if_uncovered(
 
 def _heights(log_f: Callable[[Points], Floats], x: Points) -> Floats:
     """Return `log_f` at each point, or -inf where its formula is undefined."""
-    if x.min() < 0:  # as an integer, -1 would index the end of a table
+    # The target may be a table, in which the integer -1 would find the last
+    # entry. A float cannot be an index, so it finds nothing.
+    if (x < 0).any():
         x = x.astype(np.float64)
     with warnings.catch_warnings(action="error", category=RuntimeWarning):
         values = if_defined(log_f, x)
