@@ -41,10 +41,15 @@ def test_only_the_ends_move_and_the_source_is_not_modified():
         (giving([-0.5, 0.5]), ValueError, "from -0.5 to 0.5"),
         (giving(0.5), ValueError, r"shape \(\)"),
         (giving([0.5, np.nan]), ValueError, "NaN"),
-        (random.Random(1), TypeError, r"method random\(size\)"),
         ("one", TypeError, "rng must be"),
     ],
 )
 def test_a_bad_source_is_refused(rng, error, message):
     with pytest.raises(error, match=message):
         as_uniforms(rng)(2)
+
+
+def test_pythons_own_generator_is_a_source():
+    twin = random.Random(1)
+    expected = [twin.random() for _ in range(3)]
+    assert as_uniforms(random.Random(1))(3).tolist() == expected

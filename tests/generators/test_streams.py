@@ -167,11 +167,16 @@ def test_a_fixed_point_warns(generator, state):
         (Combined, (MRG32k3a(1),) * 2, ValueError, "separate"),
         (Combined, ([MRG32k3a(1), MRG32k3a(2)],), TypeError, "random"),
         (Shuffled, (MRG32k3a, 8), TypeError, "generator must be an object"),
-        (Combined, (MRG32k3a(1), random.Random(1)), TypeError, "Python's own"),
-        (Shuffled, (random, 8), TypeError, "Python's own"),
         (Shuffled, (MRG32k3a(1), 0), ValueError, "table_size"),
     ],
 )
 def test_bad_arguments_are_named(kind, arguments, error, message):
     with pytest.raises(error, match=message):
         kind(*arguments)
+
+
+def test_pythons_own_generator_can_be_a_part():
+    twin = random.Random(1)
+    expected = (MRG32k3a(1).random(3) + [twin.random() for _ in range(3)]) % 1
+    combined = Combined(MRG32k3a(1), random.Random(1))
+    assert combined.random(3).tolist() == expected.tolist()

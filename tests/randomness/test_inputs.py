@@ -146,13 +146,14 @@ def test_the_battery_draws_100000_values_by_default():
         (np.zeros(600), 700, "source needs at least 700 values"),
         (np.zeros((600, 2)), None, "source must be one-dimensional"),
         (np.arange(600), None, r"source must lie in \[0, 1\]"),
-        (LCG, None, "class LCG; call it"),
+        (np.broadcast_to(0.5, 10**8 + 1), None, "length of source must be"),
+        (LCG, None, "must be an object.* not <class"),
         (42, None, r"method random\(size\)"),
         (np.random.default_rng(1), 499, "n must be at least 500"),
         (np.random.default_rng(1), 10**9, "n must be at most"),
         (np.random.default_rng(1), 1e5, "n must be an integer"),
-        (SimpleNamespace(random=np.arange), 600, r"random\(600\) must lie"),
-        (SimpleNamespace(random=lambda n: [0.5]), 600, "at least 600 values"),
+        (SimpleNamespace(random=np.arange), 600, r"from 0 to 599"),
+        (SimpleNamespace(random=lambda n: [0.5]), 600, "return 600 numbers"),
     ],
 )
 def test_the_battery_refuses(source, n, message):

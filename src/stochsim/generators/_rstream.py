@@ -1,6 +1,7 @@
 """The random numbers of R, for checking a result that was printed there."""
 
 import math
+from collections.abc import Iterator
 from statistics import NormalDist
 from typing import Any, overload
 
@@ -15,12 +16,14 @@ from stochsim._checks.arguments import (
     as_shape,
 )
 from stochsim._numerics import Floats
-from stochsim.generators._stream import Stream, is_vector
+from stochsim.generators._stream import BLOCK, Stream, is_vector
 from stochsim.generators.congruential import LCG
 from stochsim.generators.twister import MersenneTwister
 
 #: The largest population that R samples from.
 MAX_POPULATION = 45 * 10**14
+#: The most draws without replacement. Remembering them takes 100 bytes each.
+MAX_DISTINCT = 2 * 10**7
 #: The uniform that R gives for the word 0: about half the gap to the next.
 SMALLEST = 0.5 * 2.328306437080797e-10
 
@@ -67,9 +70,12 @@ class RStream(Stream):
         agree to the last bit unless their compilers round differently.
         """
         shape = as_shape(size)
-        coarse, fine = self.random((math.prod(shape), 2)).T
-        u = (np.floor(2**27 * coarse) + fine) / 2**27
-        z = np.fromiter(map(NormalDist().inv_cdf, u), float, u.size)
+        z = np.empty(math.prod(shape))
+        for start in range(0, z.size, BLOCK):
+            block = z[start : start + BLOCK]
+            coarse, fine = self.random((block.size, 2)).T
+            u = (np.floor(2**27 * coarse) + fine) / 2**27
+            block[:] = list(map(NormalDist().inv_cdf, u.tolist()))
         return float(z[0]) if size is None else z.reshape(shape)
 
     def sample(
@@ -86,7 +92,8 @@ class RStream(Stream):
         size : int, tuple of int or None
             The shape of the result, which fills by rows; R fills by columns.
         replace : bool, optional
-            Whether a member may be drawn more than once.
+            Whether a member may be drawn more than once. If not, `size` is at
+            most 20 million.
 
         Returns
         -------
@@ -101,26 +108,28 @@ class RStream(Stream):
                 f"size asks for {count:,} of only {n:,} values; take fewer, or "
                 "pass replace=True"
             )
+        if not replace:
+            as_integer(count, "size, without replacement,", 0, MAX_DISTINCT)
         drawn = self._indices(n, count, replace)
-        index = np.array(drawn, dtype=np.int64).reshape(shape)
+        index = np.fromiter(drawn, np.int64, count).reshape(shape)
         if isinstance(pool, range):
             return pool.start + pool.step * index
         return pool[index]
 
-    def _indices(self, n: int, count: int, replace: bool) -> list[int]:
+    def _indices(self, n: int, count: int, replace: bool) -> Iterator[int]:
         if replace:
-            return [self._index(n) for _ in range(count)]
-        if n > 10**7 and 2 * count <= n:  # R draws again after a repeat
+            yield from (self._index(n) for _ in range(count))
+        elif n > 10**7 and 2 * count <= n:  # R draws again after a repeat
             distinct: dict[int, None] = {}
             while len(distinct) < count:
                 distinct[self._index(n)] = None
-            return list(distinct)
-        drawn, urn = [], np.arange(n)
-        for left in range(n, n - count, -1):  # the last member fills the gap
-            i = self._index(left)
-            drawn.append(urn[i])
-            urn[i] = urn[left - 1]
-        return drawn
+            yield from distinct
+        else:
+            urn = np.arange(n)
+            for left in range(n, n - count, -1):
+                i = self._index(left)
+                drawn, urn[i] = urn[i], urn[left - 1]  # the last fills the gap
+                yield drawn
 
     def _index(self, n: int) -> int:
         """One of 0 to ``n - 1``, from the top halves of words, by rejection."""
@@ -152,6 +161,8 @@ def _as_population(values: Any) -> range | NDArray[Any]:
     if not is_vector(values):
         name = "values, unless a list or an array,"
         return range(1, as_integer(values, name, 1, MAX_POPULATION) + 1)
+    if np.ma.is_masked(values):
+        raise ValueError("values has masked values; drop or fill them first")
     pool = as_array(values, "values")
     if pool.size == 0:
         raise ValueError("values is empty, so there is nothing to draw")

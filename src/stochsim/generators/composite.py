@@ -1,7 +1,5 @@
 """Generators made out of other generators."""
 
-import random
-import reprlib
 from typing import Any
 
 import numpy as np
@@ -34,8 +32,7 @@ class Combined(Stream):
     """
 
     def __init__(self, *generators: Any) -> None:
-        for generator in generators:
-            _require_generator(generator, "each of generators")
+        self._sources = [as_source(g, "each of generators") for g in generators]
         if len(set(map(id, generators))) < max(2, len(generators)):
             raise ValueError(
                 "generators must be two or more separate objects; make a new "
@@ -47,8 +44,7 @@ class Combined(Stream):
         return f"Combined({', '.join(map(repr, self._generators))})"
 
     def _fill(self, out: Floats) -> None:
-        parts = self._generators
-        out[:] = sum(_draw(g, out.size, "generators") for g in parts) % 1
+        out[:] = sum(source(out.size) for source in self._sources) % 1
 
 
 class Shuffled(Stream):
@@ -73,18 +69,21 @@ class Shuffled(Stream):
     """
 
     def __init__(self, generator: Any, table_size: int) -> None:
-        _require_generator(generator, "generator")
-        size = as_integer(table_size, "table_size", 1, MAX_TABLE)
         self._generator = generator
-        *self._table, self._last = _draw(generator, size + 1).tolist()
+        self._source = as_source(generator, "generator")
+        size = as_integer(table_size, "table_size", 1, MAX_TABLE)
+        *self._table, self._last = self._draw(size + 1)
 
     def __repr__(self) -> str:
         return f"Shuffled({self._generator!r}, table_size={len(self._table)})"
 
     def _fill(self, out: Floats) -> None:
-        fresh = _draw(self._generator, out.size).tolist()
-        out[:] = shuffle(self._table, self._last, fresh)
+        out[:] = shuffle(self._table, self._last, self._draw(out.size))
         self._last = float(out[-1])
+
+    def _draw(self, n: int) -> list[float]:
+        # An output chooses a slot, and 1 would choose one past the last.
+        return np.minimum(self._source(n), BELOW_ONE).tolist()
 
 
 def shuffle(table: list[float], u: float, fresh: list[float]) -> list[float]:
@@ -95,22 +94,3 @@ def shuffle(table: list[float], u: float, fresh: list[float]) -> list[float]:
         u, table[slot] = table[slot], newcomer
         outputs.append(u)
     return outputs
-
-
-def _draw(generator: Any, n: int, name: str = "generator") -> Floats:
-    if isinstance(generator, Stream):
-        return generator.random(n)
-    return np.minimum(as_source(generator, name)(n), BELOW_ONE)
-
-
-def _require_generator(generator: Any, name: str) -> None:
-    if generator is random or isinstance(generator, random.Random):
-        raise TypeError(
-            f"{name} must have a method random(size), but Python's own takes "
-            "no size; use MersenneTwister(seed), which is the same generator"
-        )
-    if isinstance(generator, type) or not hasattr(generator, "random"):
-        raise TypeError(
-            f"{name} must be an object with a method random(size), such as "
-            f"LCG(16807, 0, 2**31 - 1, seed=1), not {reprlib.repr(generator)}"
-        )

@@ -1,7 +1,7 @@
 """Tests of whether a stream behaves as independent uniforms would.
 
-Every test takes at least 20 numbers from [0, 1], in the order in which they
-were drawn, and returns a `RandomnessResult`. To test draws from another
+Every test takes from 20 to ``10**8`` numbers in [0, 1], in the order in which
+they were drawn, and returns a `RandomnessResult`. To test draws from another
 continuous law, apply its cdf first. `battery` runs all the tests.
 """
 

@@ -1,18 +1,19 @@
 """All the tests, on one stream."""
 
-import random
-import reprlib
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from stochsim._checks.arguments import as_integer
+from stochsim._checks.arguments import as_integer, as_source
 from stochsim._numerics import Floats
 from stochsim.randomness import _classical, cells
-from stochsim.randomness._result import RandomnessResult, as_unit_sample
+from stochsim.randomness._result import (
+    MAX_SIZE,
+    RandomnessResult,
+    as_unit_sample,
+)
 
 TESTS: dict[str, Callable[[Floats], RandomnessResult]] = {
     "frequency": cells.frequency_test,
@@ -26,7 +27,7 @@ TESTS: dict[str, Callable[[Floats], RandomnessResult]] = {
     "coupon collector": cells.coupon_collector_test,
 }
 COLUMNS = ["statistic", "pvalue", "p_too_good", "verdict"]
-MIN_DRAWS, DEFAULT_DRAWS, MAX_DRAWS = 500, 100_000, 10**8
+MIN_DRAWS, DEFAULT_DRAWS = 500, 100_000
 
 
 def battery(source: Any, n: int | None = None) -> pd.DataFrame:
@@ -71,22 +72,7 @@ def battery(source: Any, n: int | None = None) -> pd.DataFrame:
 def _draw(source: Any, n: int | None) -> Floats:
     """The first `n` values of a generator or an array."""
     if n is not None:
-        n = as_integer(n, "n", MIN_DRAWS, MAX_DRAWS)
-    if isinstance(source, type):
-        raise TypeError(
-            f"source is the class {source.__name__}; call it with a seed"
-        )
-    if source is random or isinstance(source, random.Random):
-        n = n or DEFAULT_DRAWS
-        u = np.fromiter((source.random() for _ in range(n)), float, n)
-        return as_unit_sample(u, "source.random()")
-    if callable(getattr(source, "random", None)):
-        n = n or DEFAULT_DRAWS
-        return as_unit_sample(source.random(n), f"source.random({n})", n)[:n]
-    if not hasattr(source, "__len__"):
-        raise TypeError(
-            "source must be an array of uniforms or have a method "
-            "random(size), as numpy.random.default_rng(seed) does, not "
-            f"{reprlib.repr(source)}"
-        )
-    return as_unit_sample(source, "source", n or MIN_DRAWS)[:n]
+        n = as_integer(n, "n", MIN_DRAWS, MAX_SIZE)
+    if hasattr(source, "__len__"):
+        return as_unit_sample(source, "source", n or MIN_DRAWS)[:n]
+    return as_source(source, "source")(n or DEFAULT_DRAWS)
