@@ -68,6 +68,12 @@ def test_running_backwards_gives_the_same_gap_at_64_bits(dim):
     assert forward.nu_squared == backward.nu_squared
 
 
+@pytest.mark.parametrize("dim", [2, 3, 8])
+@pytest.mark.parametrize(("a", "nu_squared"), [(5, 26), (2**64 - 3, 10)])
+def test_a_poor_multiplier_with_a_large_modulus(a, nu_squared, dim):
+    assert spectral_test(a, 2**64, dim).nu_squared == nu_squared
+
+
 def test_fixed_width_integers_do_not_overflow():
     narrow = spectral_test(np.int32(16807), np.int32(2**31 - 1), np.int8(6))
     assert narrow == spectral_test(16807, 2**31 - 1, 6)
