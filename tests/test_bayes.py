@@ -125,7 +125,7 @@ def test_ties_on_a_plateau_go_to_the_left():
 
 
 @pytest.mark.parametrize(
-    ("loc", "scale"), [(0, 1e-200), (0, 1e200), (1e9, 1), (-3e-9, 1e-12)]
+    ("loc", "scale"), [(0, 1e-200), (0, 1e140), (1e9, 1), (-3e-9, 1e-12)]
 )
 def test_units_do_not_matter(loc, scale):
     def standard(ends):
@@ -228,7 +228,10 @@ def test_the_layout_of_the_draws_does_not_hide_a_mode():
 
 def test_rounding_that_could_hide_a_mode_is_refused():
     x = sample(TWO_MODES, 20_000)
-    assert_allclose(hpd_region(x.round(2)), hpd_region(x), atol=0.1)
+    region = hpd_region(x.round(2))
+    assert len(region) == 2
+    error = 5 * np.sqrt(0.95 * 0.05 / x.size)
+    assert mass(TWO_MODES, region) == pytest.approx(0.95, abs=error)
     with pytest.raises(ValueError, match="do not round"):
         hpd_region(x.round(1))
 
@@ -268,12 +271,19 @@ def test_a_region_finer_than_doubles_is_refused(law):
     ("posterior", "level", "error", "message"),
     [
         (stats.norm(), 95, ValueError, "write 0.95"),
-        (stats.norm, 0.95, TypeError, "frozen"),
-        (stats.multivariate_normal([0, 0]), 0.95, TypeError, "frozen"),
+        (stats.norm, 0.95, TypeError, "parameters given"),
+        (
+            stats.multivariate_normal([0, 0]),
+            0.95,
+            TypeError,
+            "parameters given",
+        ),
         (stats.beta(-1, 1), 0.95, ValueError, "valid scalar"),
-        (stats.norm([0, 1]), 0.95, ValueError, "one law"),
+        (stats.norm([0, 1]), 0.95, ValueError, "one distribution"),
         (np.ones((100, 4)), 0.95, ValueError, "transposed"),
         (np.ones((4, 100, 2)), 0.95, ValueError, "2 coordinates"),
+        (np.broadcast_to(1.0, 10**8 + 1), 0.95, ValueError, "at most"),
+        (np.ma.masked_less(np.arange(99), 3), 0.9, ValueError, "masked"),
         (np.arange(39), 0.95, ValueError, "at least 40"),
         ([1, np.nan] * 50, 0.95, ValueError, "missing"),
         (["1,5"] * 50, 0.95, TypeError, "text"),

@@ -5,18 +5,16 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy import optimize, signal, stats
+from scipy import optimize, signal
 
-from stochsim._checks.arguments import (
-    as_draws,
-    as_level,
-    as_sample,
-    require_distribution,
-)
+from stochsim._checks.arguments import as_chains, as_integer, as_level
+from stochsim._checks.distributions import Distribution
 from stochsim._numerics import Floats
-from stochsim.mcmc.diagnostics import effective_size, split
 
 __all__ = ["hpd_region"]
+
+#: Finding a region takes about seven times the memory of the draws.
+MAX_DRAWS = 10**8
 
 
 def hpd_region(
@@ -26,11 +24,12 @@ def hpd_region(
 
     Parameters
     ----------
-    posterior : frozen scipy.stats distribution, or array_like
+    posterior : scipy.stats distribution, or array_like
         A continuous law, which may be a `scipy.stats.Mixture`; or draws of
         shape (draw,) or (chain, draw), such as ``fit.draws[..., j]``. Chains
-        are pooled, and there must be at least ``2 / (1 - level)`` draws. Leave
-        them in their order, which shows how far they can be trusted.
+        are pooled, and there must be from ``2 / (1 - level)`` to ``10**8``
+        draws. Leave them in their order, which shows how far they can be
+        trusted.
     level : float, optional
         The probability inside.
 
@@ -52,8 +51,8 @@ def hpd_region(
 
     Draws are split only at valleys too deep to be chance. A mode that holds
     less than about ``1 / sqrt(n)`` of them goes unseen, and so does a valley
-    that is not below the peaks by a factor of about 3.6 for 1,000 draws, or
-    2.2 for 10,000. Chains that repeat values or creep need deeper valleys.
+    that is not below the peaks by a factor of about 3 for 1,000 draws, or
+    2 for 10,000. Chains that repeat values or creep need deeper valleys.
     Whether they have converged, and so give each mode its due weight, is for
     `stochsim.mcmc.rhat` to say. The ends are noisier than quantiles, above
     all where the density is nearly flat. A region fitted to the draws is also
@@ -72,10 +71,11 @@ def hpd_region(
     """
     level = as_level(level, "level")
     if hasattr(posterior, "cdf"):
+        law = Distribution(posterior, "posterior", "cdf", "ppf", "logpdf")
         with np.errstate(all="ignore"):  # a density may be 0 or inf at an end
-            ends = _law_region(posterior, level)
+            ends = _law_region(law, level)
     else:
-        ends = _draws_region(_pooled(posterior, level), level)
+        ends = _draws_region(as_chains(posterior, "posterior"), level)
     return [(float(low), float(high)) for low, high in ends.reshape(-1, 2)]
 
 
@@ -86,41 +86,26 @@ def shortest_window(x: Floats, count: int) -> tuple[int, int]:
     return first, first + count - 1
 
 
-def _pooled(draws: Any, level: float) -> Floats:
-    """Return the draws in one row, chain after chain."""
-    if getattr(draws, "shape", ())[1:] == (1,):  # a single column
-        draws = np.ravel(draws)
-    x = as_draws(draws, "posterior")
-    if x.shape[2] > 1:
-        raise ValueError(
-            f"posterior has {x.shape[2]} coordinates, but a region is for one "
-            "quantity; pass draws[..., j]"
-        )
-    name = f"posterior, as draws for level {level:g},"
-    return as_sample(x.ravel(), name, round(2 / (1 - level)))
-
-
-def _law_region(law: Any, level: float) -> Floats:
+def _law_region(law: Distribution, level: float) -> Floats:
     """Lower a cut through the density until `level` lies above it."""
-    method = "icdf" if hasattr(law, "icdf") else "ppf"  # as in stats.Mixture
-    require_distribution(law, "posterior", "cdf", method)
-    quantile = getattr(law, method)
-    if hasattr(law, "pmf") and law.pmf(quantile(0.5)) > 0:
+    if law.discrete:
         raise ValueError("posterior is discrete; use its method interval")
     tail = np.geomspace(1e-7 * (1 - level), 1 / 256, 12, endpoint=False)
-    knots = quantile(np.r_[tail, np.linspace(0, 1, 257), 1 - tail])
+    knots = law.ppf(np.r_[tail, np.linspace(0, 1, 257), 1 - tail])
     knots = np.unique(knots[np.isfinite(knots)])
-    # Quantiles step over a valley, so fill in evenly between them.
+    # A valley holds few quantiles or none, so fill in evenly between them.
     grid = np.unique(np.linspace(knots[:-1], knots[1:], 17))
-    heights = law.logpdf(grid)
+    heights = law.log_density(grid)
 
     def above(cut: float) -> Floats:
+        """The ends of the intervals on which the log-density exceeds `cut`."""
         inside = heights > cut
         i = np.flatnonzero(np.diff(inside))
         a, b, columns = grid[i], grid[i + 1], np.arange(len(i))
         for _ in range(8 if len(i) else 0):  # narrow each crossing 64-fold
             x = np.linspace(a, b, 65)
-            j = ((law.logpdf(x) > cut) != inside[i]).argmax(axis=0)
+            high = law.log_density(x.ravel()).reshape(x.shape) > cut
+            j = (high != inside[i]).argmax(axis=0)
             a, b = x[j - 1, columns], x[j, columns]
         return np.r_[grid[:1][inside[:1]], b, grid[-1:][inside[-1:]]]
 
@@ -128,7 +113,8 @@ def _law_region(law: Any, level: float) -> Floats:
         return float(np.diff(law.cdf(ends))[::2].sum() - level)
 
     def spliced(u: float) -> Floats:
-        x = np.clip(quantile(u), grid[0], grid[-1])
+        """The region that includes the plateau up to the quantile at `u`."""
+        x = np.clip(law.ppf(u), grid[0], grid[-1])
         left, right = outer[outer <= x], inner[inner > x]
         return np.r_[left, [x] * ((len(left) + len(right)) % 2), right]
 
@@ -147,42 +133,41 @@ def _law_region(law: Any, level: float) -> Floats:
     )
 
 
-def _draws_region(draws: Floats, level: float) -> Floats:
-    """Split the draws into modes, and take a shortest window in each."""
+def _draws_region(chains: Floats, level: float) -> Floats:
+    """Split the draws at deep valleys, and take a shortest window in each part.
+
+    The density at a draw is judged by the width of the `m` spacings round it.
+    Each part's window holds as many draws as it has among the densest of all.
+    """
+    name = f"the number of draws in posterior, for level {level:g},"
+    n = as_integer(chains.size, name, round(2 / (1 - level)), MAX_DRAWS)
+    draws = chains.ravel()
     x, repeats = np.sort(draws), _repeats(draws)
+    is_sorted = (draws == x).all() or (draws == x[::-1]).all()
     # A Metropolis chain stays at a value, but only a discrete one comes back.
-    moved = np.r_[True, draws[1:] != draws[:-1]]
-    visits = draws if _is_sorted(draws) else draws[moved]
-    if _repeats(visits) > max(2, len(visits) / 100) or repeats > max(
-        2, len(x) / 4
-    ):
+    visits = draws if is_sorted else draws[np.r_[True, np.diff(draws) != 0]]
+    if _repeats(visits) > max(2, len(visits) / 100) or repeats > max(2, n / 4):
         raise ValueError(
             "posterior has too few different values to show a density; take "
             "more draws and do not round or reorder them, or report quantiles"
         )
-    count = math.ceil(level * len(x))
-    m = min(math.ceil(math.sqrt(len(x) * repeats)), len(x) - 1)
-    starts = _mode_starts(draws, x, m, repeats)
-    if not starts:
-        return x[list(shortest_window(x, count))]
-    modes, noise = np.split(x, starts), min(10 * repeats, m / 4)
-    counts, spacing = _share_out(modes, count, noise)
-    ends: list[int] = []
-    for start, mode, k in zip([0, *starts], modes, counts, strict=True):
-        if k:
-            first, last = np.add(start, shortest_window(mode, k))
-            joins = ends and x[first] - x[ends[-1]] < noise * spacing
-            ends = [*ends[:-1], last] if joins else [*ends, first, last]
-    for j in range(1, len(ends) - 1, 2):  # slide each gap to where it is widest
-        k, span = ends[j + 1] - ends[j], x[ends[j - 1] : ends[j + 2] + 1]
-        ends[j] = ends[j - 1] + int((span[k:] - span[:-k]).argmax())
-        ends[j + 1] = ends[j] + k
-    return x[ends]
-
-
-def _is_sorted(draws: Floats) -> bool:
-    steps = np.diff(draws)
-    return bool(steps.min() >= 0 or steps.max() <= 0)
+    m = min(math.ceil(math.sqrt(n * repeats)), n - 1)
+    widths = np.pad(x[m:] - x[:-m], (m // 2, m - m // 2), mode="edge")
+    dense, count = np.zeros(n, dtype=bool), math.ceil(level * n)
+    dense[np.argpartition(widths, count - 1)[:count]] = True
+    # Sorted draws hide how a chain moved, so they count as independent.
+    moves = np.full(n, n**2 / 6) if is_sorted else _squared_moves(chains)
+    starts: set[int] = set()
+    for valley in _valleys(widths, moves, m, repeats):
+        if not dense[valley]:  # otherwise the region goes across this valley
+            first = max(valley - m // 2, 0)
+            gaps = np.diff(x[first : first + m + 1])
+            starts.add(first + 1 + int(gaps.argmax()))
+    ends = []
+    for first, stop in pairwise([0, *sorted(starts), n]):
+        if k := int(dense[first:stop].sum()):
+            ends += [x[first + i] for i in shortest_window(x[first:stop], k)]
+    return np.array(ends)
 
 
 def _repeats(draws: Floats) -> float:
@@ -191,65 +176,39 @@ def _repeats(draws: Floats) -> float:
     return float(counts @ (counts / len(draws)))
 
 
-def _mode_starts(draws: Floats, x: Floats, m: int, repeats: float) -> list[int]:
-    """Return where new modes start in `x`, which is `draws` sorted.
+def _squared_moves(chains: Floats) -> Floats:
+    """Return the squared change of rank at each draw, in sorted order."""
+    order = np.argsort(chains.ravel(), kind="stable")
+    ranks = np.argsort(order).reshape(chains.shape)
+    return np.diff(ranks, prepend=ranks[:, 1:2]).ravel()[order] ** 2.0
 
-    A valley is a peak in the log width of `m` spacings. That has a variance of
-    ``repeats / m``, and more if the chain is slow. Speed is judged within each
-    mode, so that rare jumps between real modes do not count against them.
+
+def _valleys(
+    widths: Floats, moves: Floats, m: int, repeats: float
+) -> list[int]:
+    """Return the ranks at which the density dips by more than chance allows.
+
+    The log of a width has a variance of about ``repeats / m``, plus one over
+    the effective sample size. That size is judged within each mode, because
+    rare jumps between real modes must not count against them. For a random
+    walk over `k` ranks it is near 3 times the sum of squared moves over k**2.
     """
-
-    def slowness(first: int, stop: int) -> float:
-        mode = draws[(x[first] <= draws) & (draws <= x[stop - 1])]
-        if len(np.unique(mode)) < 4:
-            return 1
-        return 1 / effective_size(split(stats.rankdata(mode)[None]))
-
+    n, stride = len(widths), math.ceil(m / 4)  # close widths are much the same
     # Chance alone makes deeper valleys when it has more stretches to try.
-    z = 2 + 2 * math.sqrt(2 * math.log(len(x) / m))
-    valleys, found = signal.find_peaks(
-        np.log(x[m:] - x[:-m]), prominence=z * math.sqrt(repeats / m)
+    z = 1 + 2 * math.sqrt(2 * math.log(n / m))
+    peaks, found = signal.find_peaks(
+        np.log(widths[::stride]), prominence=z * math.sqrt(repeats / m)
     )
-    depths = {
-        int(i + 1 + np.diff(x[i : i + m + 1]).argmax()): depth
-        for i, depth in zip(valleys, found["prominences"], strict=True)
-    }
-    starts = sorted(depths)
-    if _is_sorted(draws):  # then their order tells nothing
-        return starts
-    while starts:  # drop the weakest valley until all are convincing
-        slow = [slowness(*ends) for ends in pairwise([0, *starts, len(x)])]
-        se = np.sqrt(repeats / m + np.maximum(slow[:-1], slow[1:]))
-        scores = np.array([depths[i] for i in starts]) / se
+    valleys, depths = stride * peaks, found["prominences"]
+    travelled = np.append(0, moves.cumsum())
+    while valleys.size:  # drop the weakest valley until all are convincing
+        edges = np.r_[0, valleys, n]
+        sizes = 3 * np.diff(travelled[edges]) / np.diff(edges) ** 2
+        variances = repeats / m + 1 / np.minimum(sizes[:-1], sizes[1:])
+        scores = depths / np.sqrt(variances)
         if scores.min() >= z:
             break
-        del starts[scores.argmin()]
-    return starts
-
-
-def _share_out(
-    modes: list[Floats], count: int, noise: float
-) -> tuple[list[int], float]:
-    """Divide `count` draws so that all windows end at one mean spacing."""
-
-    def taken(x: Floats, spacing: float) -> int:
-        # The window with the most draws in excess of one for each spacing.
-        excess = spacing * np.arange(len(x)) - (x - x[len(x) // 2])
-        gain = excess - np.minimum.accumulate(excess)
-        last = int(gain.argmax())
-        size = last + 1 - int(excess[: last + 1].argmin())
-        return size if gain[last] > noise * spacing else 0
-
-    gaps = np.diff(np.concatenate(modes))
-    low, high = np.log([gaps[gaps > 0].min(), gaps.max()])
-    few, many = np.zeros(len(modes)), np.array([len(x) for x in modes])
-    while high - low > 1e-4:
-        middle = (low + high) / 2
-        counts = np.array([taken(x, math.exp(middle)) for x in modes])
-        if counts.sum() < count:
-            low, few = middle, counts
-        else:
-            high, many = middle, counts
-    share = (count - few.sum()) / (many - few).sum()
-    counts = np.ceil(few + share * (many - few)).astype(np.int64)
-    return counts.tolist(), math.exp(high)
+        valleys, depths = (
+            np.delete(a, scores.argmin()) for a in (valleys, depths)
+        )
+    return valleys.tolist()
