@@ -12,13 +12,13 @@ from tests.copulas.laws import has_cdf, has_share, has_tau, has_uniform_margins
 
 N = 10_000
 POSITIVE = {
-    Clayton: [0, 5e-324, 1e-29, 1e-12, 0.3, 2, 200, 1e4, 1e300],
-    Gumbel: [1, 1 + 2**-52, 1 + 1e-12, 1.2, 2, 200, 1e4, 1e300],
-    Frank: [0, 5e-324, 1e-29, 1e-12, 0.5, 5, 38, 50, 800, 1e5, 1e300],
+    Clayton: [0, 5e-324, 1e-29, 1e-12, 0.3, 2, 200, 1e4, 1e150],
+    Gumbel: [1, 1 + 2**-52, 1 + 1e-12, 1.2, 2, 200, 1e4, 1e150],
+    Frank: [0, 5e-324, 1e-29, 1e-12, 0.5, 5, 38, 50, 800, 1e5, 1e150],
 }
 NEGATIVE = {
     Clayton: [-1, -1 + 1e-12, -0.9, -0.5, -1e-12, -1e-29, -5e-324],
-    Frank: [-1e300, -1e5, -800, -50, -4, -1e-12, -5e-324],
+    Frank: [-1e150, -1e5, -800, -50, -4, -1e-12, -5e-324],
 }
 COPULAS = [
     family(theta, dim)
@@ -150,11 +150,11 @@ def test_frailties_against_scipy(rng):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: Clayton(-1.01), "from -1 to 1e.300 for Clayton in 2"),
-        (lambda: Clayton(-0.1, 3), "from 0 to 1e.300 for Clayton in 3"),
-        (lambda: Frank(-4, 3), "from 0 to 1e.300 for Frank in 3"),
-        (lambda: Gumbel(0.99), "from 1 to"),
-        (lambda: Gumbel(1e301), "from 1 to"),
+        (lambda: Clayton(-1.01), "at least -1 for Clayton in 2"),
+        (lambda: Clayton(-0.1, 3), "at least 0 for Clayton in 3"),
+        (lambda: Frank(-4, 3), "at least 0 for Frank in 3"),
+        (lambda: Gumbel(0.99), "at least 1"),
+        (lambda: Gumbel(1e151), "theta must be at most"),
         (lambda: Frank(np.nan), "theta must be finite"),
         (lambda: Frank("2"), "theta must be one number"),
         (lambda: Frank(2, 1), "dim must be at least 2"),

@@ -13,7 +13,7 @@ MATRIX = np.array([[1, 0.8, -0.3], [0.8, 1, 0.1], [-0.3, 0.1, 1]])
 SINGULAR = 1.5 * np.eye(3) - 0.5
 
 
-@pytest.mark.parametrize("df", [1e-300, 1e-8, 0.01, 4, 1e12, 1e20, np.inf])
+@pytest.mark.parametrize("df", [1e-150, 1e-8, 0.01, 4, 1e12, 1e20, np.inf])
 @pytest.mark.parametrize("corr", [-1, 0, 0.5, 1, MATRIX, SINGULAR])
 def test_margins_and_tau_over_the_whole_range(corr, df, rng):
     copula = StudentT(corr, df)

@@ -1,6 +1,7 @@
 """Archimedean copulas, ``psi(psi_inverse(u1) + ... + psi_inverse(ud))``.
 
-The argument of the generator ``psi`` is always held as its logarithm.
+With strong dependence, the argument of the generator ``psi`` can be too large
+or too small for a double. So it is always held as its logarithm.
 """
 
 import math
@@ -18,8 +19,6 @@ from stochsim.copulas import frailties
 from stochsim.copulas._base import Copula
 from stochsim.copulas.frailties import flip, log_expm1, log_flip
 
-#: Past this, theta times a logarithm could overflow.
-MAX_THETA = 1e300
 #: A theta this near independence is independence, to the last digit.
 NEGLIGIBLE = 1e-30
 
@@ -34,9 +33,9 @@ class Archimedean(Copula):
         self.theta = as_real(theta, "theta")
         self.dim = as_count(dim, "dim", low=2)
         least = self._least if self.dim == 2 else self._independent
-        if not least <= self.theta <= MAX_THETA:
+        if self.theta < least:
             raise ValueError(
-                f"theta must be from {least:g} to {MAX_THETA:g} for "
+                f"theta must be at least {least:g} for "
                 f"{type(self).__name__} in {dim} dimensions, not {self.theta}"
             )
 
@@ -102,7 +101,7 @@ class Clayton(Archimedean):
     Parameters
     ----------
     theta : float
-        From -1 (0 in more than two dimensions) to 1e300. Independence is 0.
+        At least -1 (0 in more than two dimensions). Independence is 0.
     dim : int, optional
         The number of coordinates.
 
@@ -161,7 +160,7 @@ class Gumbel(Archimedean):
     Parameters
     ----------
     theta : float
-        From 1, which is independence, to 1e300.
+        At least 1, which is independence.
     dim : int, optional
         The number of coordinates.
 
@@ -206,7 +205,8 @@ class Frank(Archimedean):
     Parameters
     ----------
     theta : float
-        From -1e300 (0 in more than two dimensions) to 1e300. Independence is 0.
+        Of either sign in two dimensions, and otherwise not negative.
+        Independence is 0.
     dim : int, optional
         The number of coordinates.
 
@@ -219,7 +219,7 @@ class Frank(Archimedean):
     Frank(theta=-5.736..., dim=2)
     """
 
-    _least, _least_tau = -MAX_THETA, math.nextafter(-1, 0)
+    _least, _least_tau = -math.inf, math.nextafter(-1, 0)
 
     #: The lower and upper coefficients of any two coordinates.
     tail_dependence = 0.0, 0.0
@@ -228,7 +228,7 @@ class Frank(Archimedean):
     def tau(self) -> float:
         """Kendall's tau of any two coordinates."""
         x = abs(self.theta)
-        if x < 0.1:  # the closed form cancels
+        if x < 0.1:  # the closed form loses its digits here, so use a series
             return self.theta * (1 / 9 - x**2 / 900 + x**4 / 52920)
         debye = special.spence(math.exp(-x)) / x
         return math.copysign(1 - 4 * (1 - debye) / x, self.theta)

@@ -8,6 +8,9 @@ import numpy as np
 from stochsim._checks.arguments import Seed, Size, as_rng, as_vector_shape
 from stochsim._numerics import ABOVE_ZERO, BELOW_ONE, Floats
 
+#: Values drawn at a time, so that only the result is large.
+BLOCK = 2**20
+
 
 class Copula(ABC):
     """A law on the unit cube of `dim` dimensions, with uniform margins."""
@@ -29,10 +32,14 @@ class Copula(ABC):
         ndarray, shape (*size, dim)
             Values from ``2**-54`` to ``1 - 2**-53``, so never 0 or 1.
         """
-        shape = as_vector_shape(size, self.dim)
+        shape, generator = as_vector_shape(size, self.dim), as_rng(rng)
+        u = np.empty((math.prod(shape[:-1]), self.dim))
+        rows = math.ceil(BLOCK / self.dim)
         with np.errstate(divide="ignore", over="ignore", under="ignore"):
-            u = self._draw(math.prod(shape[:-1]), as_rng(rng))
-        return np.clip(u, ABOVE_ZERO, BELOW_ONE).reshape(shape)
+            for start in range(0, len(u), rows):
+                block = u[start : start + rows]
+                block[:] = self._draw(len(block), generator)
+        return u.clip(ABOVE_ZERO, BELOW_ONE, out=u).reshape(shape)
 
     @abstractmethod
     def _draw(self, n: int, rng: np.random.Generator) -> Floats:

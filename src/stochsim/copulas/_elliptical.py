@@ -14,7 +14,7 @@ from stochsim._checks.arguments import (
     as_floats,
     as_real,
 )
-from stochsim._numerics import Floats
+from stochsim._numerics import LARGEST, Floats
 from stochsim.copulas._base import Copula
 from stochsim.copulas.frailties import log_gamma
 from stochsim.variates import multivariate_normal
@@ -91,7 +91,7 @@ class StudentT(Elliptical):
     corr : float or array_like, shape (dim, dim)
         As for `Gaussian`. Zero does not give independence.
     df : float
-        The degrees of freedom, from 1e-300 to infinity, which gives `Gaussian`.
+        The degrees of freedom, from 1e-150 to infinity, which gives `Gaussian`.
 
     Examples
     --------
@@ -104,7 +104,7 @@ class StudentT(Elliptical):
     def __init__(self, corr: ArrayLike, df: float) -> None:
         super().__init__(corr)
         if as_extended_real(df, "df") < math.inf:
-            self.df = as_real(df, "df", low=1e-300)
+            self.df = as_real(df, "df", low=1 / LARGEST)
 
     @classmethod
     def from_tau(cls, tau: ArrayLike, df: float) -> Self:
