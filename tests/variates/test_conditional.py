@@ -37,7 +37,7 @@ def test_against_rational_arithmetic(seed, dim, rank):
     if any(seen):
         weights = a * basis * (seen.T * seen).inv() * seen.T
     left = a - weights * sympy.Matrix(factor[index])
-    units = 10.0 ** rng.uniform(-100, 100, dim)
+    units = 10.0 ** rng.uniform(-70, 70, dim)
     cov = factor @ factor.T * np.outer(units, units)
     mean, cov = conditional_normal(
         units, cov, index, (1 + values) * units[index]
@@ -70,7 +70,7 @@ def test_draws_match_those_kept_by_rejection(rng):
 
 @pytest.mark.parametrize("length", [0.03, 0.2, 1, 30])
 @pytest.mark.parametrize("step", [1, 3, 20])
-@pytest.mark.parametrize("unit", [1e-120, 1, 1e120])
+@pytest.mark.parametrize("unit", [1e-70, 1, 1e70])
 def test_smooth_curves(length, step, unit, rng):
     # Waves with normal amplitudes make such a curve without a factorisation.
     t, index = np.linspace(0, 1, 121), np.arange(0, 121, step)
@@ -112,7 +112,7 @@ def test_a_small_conditional_variance_survives():
     assert_allclose(cov[1, 1], 1e-11, rtol=1e-3)
 
 
-@pytest.mark.parametrize("unit", [1e-100, 1, 1e100])
+@pytest.mark.parametrize("unit", [1e-70, 1, 1e70])
 @pytest.mark.parametrize("offset", [0, 1e9])
 def test_a_singular_block(unit, offset):
     centre, prior = unit * np.array([offset, 0, offset, 0]), unit**2 * SUM

@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 
 import numpy as np
 import pytest
@@ -52,7 +51,8 @@ def test_law_and_rate(target, proposal, bound):
 
 
 def test_a_wrong_sampler_fails(monkeypatch):
-    monkeypatch.setattr(envelopes, "ROUNDING", np.inf)
+    monkeypatch.setattr(envelopes, "UNSEEN", np.inf)
+    monkeypatch.setattr(envelopes.Envelope, "try_tails", lambda self: None)
     result = fast(bell, LAPLACE, TIGHT - 0.4, 30_000)
     assert stats.kstest(result.draws, stats.norm.cdf).pvalue < LEVEL
     assert not has_rate(result, RATE * math.exp(0.4))
@@ -212,16 +212,46 @@ def test_noise_at_a_probe_is_no_fault(
     assert has_rate(result, area / bound)
 
 
-def test_a_warning_at_a_probe_is_not_passed_on():
+@pytest.mark.parametrize("proposal", [stats.t(3), stats.logistic(0, 1.5)])
+def test_the_target_is_not_tried_where_it_is_negligible(proposal):
     def target(x):
-        if abs(x) > 30:
-            warnings.warn("inaccurate", stacklevel=1)
-            return 0.0
-        return bell(x)
+        assert abs(x) < 40
+        return stats.logistic.logpdf(x)
 
-    with warnings.catch_warnings(record=True, action="always") as seen:
-        assert has_rate(rejection(target, LAPLACE, TIGHT, 500, rng=0), RATE)
-    assert not seen
+    assert rejection(target, proposal, 2, 0).n_proposals == 0
+
+
+def test_an_error_in_the_tails_reaches_the_user():
+    def target(x):
+        return 1 / 0 if x > 5 else bell(x)
+
+    with pytest.raises(ZeroDivisionError):
+        rejection(target, stats.norm(), 1, 0)
+
+
+def test_a_density_passed_for_its_logarithm_is_noticed():
+    with pytest.raises(ValueError, match="is a logarithm"):
+        fast(stats.norm.pdf, LAPLACE, 2, 10)
+    with pytest.warns(SimulationWarning, match="is a logarithm"):
+        fast(stats.beta(2, 4).pdf, stats.uniform(), 2.2, 10)
+
+
+def test_masked_values_and_mixed_rows_are_refused():
+    with pytest.raises(ValueError, match="masked"):
+        fast(lambda x: 2 * np.ma.log(x) - x, stats.cauchy(), 3, 10)
+    with pytest.raises(ValueError, match="mixes the rows"):
+        fast(lambda x: bell(x) - bell(x).max(), LAPLACE, 3, 10)
+
+
+@pytest.mark.parametrize("own", [False, True])
+def test_scipys_new_distributions_are_proposals(own):
+    rng = LCG(16807, 0, 2**31 - 1, 1) if own else 0
+    wide = stats.Normal(sigma=2)
+    result = fast(stats.norm.logpdf, wide, math.log(2), 5000, rng=rng)
+    assert stats.kstest(result.draws, stats.norm.cdf).pvalue > LEVEL
+    p, coins = np.array([0.25, 0.25, 0.5]), stats.Binomial(n=2, p=0.5)
+    result = fast(lambda k: np.log(p[k]), coins, math.log(2), 5000, rng=rng)
+    assert stats.chisquare(np.bincount(result.draws), 5000 * p).pvalue > LEVEL
 
 
 def test_a_proposal_that_rounds_on_to_a_pole_is_no_fault():
@@ -238,7 +268,7 @@ def test_a_proposal_that_rounds_on_to_a_pole_is_no_fault():
     "proposal", [stats.expon(), stats.uniform(-1, 2), stats.geom(0.5)]
 )
 def test_a_short_support_is_reported(proposal, vectorized):
-    with pytest.warns(SimulationWarning, match="where proposal never goes"):
+    with pytest.warns(SimulationWarning, match="proposal stops at"):
         rejection(bell, proposal, 2, 5, vectorized=vectorized, rng=0)
 
 
@@ -280,7 +310,7 @@ def test_nan_is_an_error(vectorized):
     def holed(x):
         return np.where(x < 0, np.nan, bell(x))
 
-    with pytest.raises(ValueError, match="log_density is NaN at -"):
+    with pytest.raises(ValueError, match=r"log_density is NaN .* at -"):
         rejection(holed, LAPLACE, TIGHT, 50, vectorized=vectorized, rng=0)
 
 
@@ -288,9 +318,9 @@ def test_nan_is_an_error(vectorized):
     ("change", "error", "message"),
     [
         ({"log_density": 3}, TypeError, "must be a function"),
-        ({"proposal": stats.laplace}, TypeError, "frozen"),
-        ({"proposal": stats.norm(0, -1)}, ValueError, "one law, with valid"),
-        ({"proposal": stats.norm([0, 1])}, ValueError, "one law, with valid"),
+        ({"proposal": stats.laplace}, TypeError, "parameters given"),
+        ({"proposal": stats.norm(0, -1)}, ValueError, "one distribution"),
+        ({"proposal": stats.norm([0, 1])}, ValueError, "one distribution"),
         ({"log_bound": math.inf}, ValueError, "log_bound must be finite"),
         ({"size": 1e3}, TypeError, "size must be an integer"),
         ({"size": 10**12}, ValueError, "size must be at most"),
@@ -302,7 +332,7 @@ def test_nan_is_an_error(vectorized):
         (
             {"proposal": stats.multivariate_t([0, 0]), "rng": LCG(5, 1, 16, 1)},
             TypeError,
-            "this rng's proposal .* ppf",
+            "proposal must .* ppf",
         ),
     ],
 )

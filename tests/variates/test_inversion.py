@@ -32,11 +32,11 @@ def mixed(x):
     [
         stats.norm(),
         stats.norm(0, 1e-300),
-        stats.norm(-1e300, 1e298),
+        stats.norm(-1e149, 1e147),
         stats.norm(1e9, 1e-3),
         stats.cauchy(),
         stats.gamma(0.1),
-        stats.pareto(0.05),
+        stats.pareto(0.1),
     ],
 )
 def test_matches_the_quantile_function_at_any_scale(law):
@@ -93,8 +93,14 @@ def test_shapes(size):
         (lambda x: 0.1 + 0.9 * special.ndtr(x), {}, "rise from 0 to 1"),
         (special.ndtr, {"high": 1}, "rise from 0 to 1"),
         (lambda x: 1 - np.exp(-x), {}, "low and high"),
-        (np.sqrt, {}, "is nan"),
+        (np.sqrt, {}, "is NaN"),
         (lambda x: x + np.sin(4 * np.pi * x) / 9, {"low": 0}, "decreases"),
+        (stats.uniform.pdf, {"low": 0, "high": 1}, "is it a density"),
+        (stats.expon.pdf, {"low": 0}, "is it a density"),
+        (stats.beta(2, 1).pdf, {"low": 0, "high": 1}, "not a density"),
+        (stats.pareto(0.01).cdf, {}, "rise from 0 to 1"),
+        (lambda x: np.ma.sqrt(x), {"high": 1}, "masked"),
+        (lambda x: special.ndtr(x) * (x.max() > 0), {}, "mixes the rows"),
         (lambda x: 0.5, {}, "shape"),
         (mixed, {"low": 2, "high": 1}, "no number"),
         (mixed, {"low": np.nan}, "low"),
@@ -108,3 +114,8 @@ def test_refuses_what_is_not_a_cdf(cdf, limits, message):
 def test_refuses_a_law_in_place_of_its_cdf():
     with pytest.raises(TypeError, match="function"):
         numerical_inversion(stats.norm(), 1)
+
+
+def test_an_error_in_the_cdf_reaches_the_user():
+    with pytest.raises(ZeroDivisionError):
+        numerical_inversion(lambda x: 1 / 0, 1)

@@ -49,7 +49,7 @@ def name(value):
         (stats.norm(), 40, inf, 40, 41),
         (stats.norm(), -inf, -40, -41, -40),
         (stats.norm(), 40, 40.01, 40, 40.01),
-        (stats.norm(), 1e4, 1e300, 1e4, 1e4 + 0.01),
+        (stats.norm(), 1e4, 1e150, 1e4, 1e4 + 0.01),
         (stats.norm(), 1, 1 + 1e-8, 1, 1 + 1e-8),
         (stats.norm(5), 1e-200, 3e-200, 1e-200, 3e-200),
         (stats.norm(scale=1e-200), 5e-199, inf, 5e-199, 6e-199),
@@ -64,7 +64,7 @@ def name(value):
         (stats.beta(2, 2000), 0.9, 7, 0.9, 1),
         (stats.beta(3, 3), 0, 1e-200, 0, 1e-200),
         (stats.t(3), 1e120, inf, 1e120, 1e125),
-        (stats.cauchy(), 1e200, inf, 1e200, 1e212),
+        (stats.cauchy(), 1e100, inf, 1e100, 1e112),
         (stats.lognorm(1), 1e30, inf, 1e30, 1e31),
         (stats.weibull_min(2), 50, inf, 50, 51),
         (stats.fisk(3), 1e5, inf, 1e5, 1e10),
@@ -72,8 +72,7 @@ def name(value):
         (stats.exponnorm(1.5), 1, inf, 1, 70),
         (stats.vonmises(2), -1, 2, -1, 2),
         (stats.vonmises(2), 0, inf, 0, np.pi),
-        (stats.vonmises(9, loc=3), -inf, 10, 3 - np.pi, 3 + np.pi),
-        (stats.vonmises(100), 2, inf, 2, np.pi),
+        (stats.vonmises(100), 2, np.pi, 2, np.pi),
         (stats.uniform(), -5, 1e-300, 0, 1e-300),
     ],
     ids=name,
@@ -141,49 +140,49 @@ def test_wide_and_heavy_tailed_discrete_laws():
     np.testing.assert_allclose(x / 1e12, U, atol=1e-7)
 
 
-def test_draws_too_large_for_integers_are_doubles():
-    x = quantiles(stats.zipf(1.1), 1, inf)
-    tails = special.zeta(1.1, [x, x + 1]) / special.zeta(1.1)
-    assert x[-1] > 2**63
-    assert (tails[0] > 1 - U - 1e-7).all()
-    assert (tails[1] < 1 - U + 1e-7).all()
-    x = quantiles(stats.geom(1e-18), 1, inf)
-    np.testing.assert_allclose(np.exp(-x / 1e18), 1 - U, atol=1e-7)
+def test_a_heavy_tail_with_an_upper_limit():
+    atoms = np.arange(1, 1001)
+    sums = special.softmax(-1.01 * np.log(atoms)).cumsum()
+    x = quantiles(stats.zipf(1.01), 1, 1000)
+    np.testing.assert_array_equal(x, atoms[np.searchsorted(sums, U)])
 
 
-@pytest.mark.skipif(np.finfo(np.longdouble).maxexp <= 1024, reason="too short")
-def test_long_doubles_rescue_a_density_that_underflows():
-    for law, low, high, cdf in [
-        (stats.laplace(), 740, inf, lambda x: -np.expm1(740 - x)),
-        (stats.laplace(), -inf, -1e4, lambda x: np.exp(x + 1e4)),
-        (stats.pareto(1000), 3, 4, lambda x: 1 - (3 / x) ** 1000),
-        (stats.t(3), 1e153, inf, lambda x: 1 - (1e153 / x) ** 3),
-    ]:
-        np.testing.assert_allclose(cdf(quantiles(law, low, high)), U, atol=1e-7)
-    x = quantiles(stats.dlaplace(0.5), 5000, inf)
-    np.testing.assert_array_equal(x, 5000 + np.floor(-2 * np.log1p(-U)))
+@pytest.mark.parametrize(
+    ("new", "frozen", "low", "high"),
+    [
+        (stats.Normal(mu=1, sigma=2), stats.norm(1, 2), 0, 3),
+        (stats.Normal(), stats.norm(), 40, inf),
+        (stats.Normal(), stats.norm(), -inf, -9),
+        (stats.Binomial(n=1000, p=0.3), stats.binom(1000, 0.3), 320, inf),
+        (stats.make_distribution(stats.gamma)(a=3), stats.gamma(3), 900, inf),
+        (
+            stats.make_distribution(stats.poisson)(mu=3),
+            stats.poisson(3),
+            9,
+            inf,
+        ),
+    ],
+)
+def test_new_distributions_agree_with_frozen_ones(new, frozen, low, high):
+    ours, theirs = quantiles(new, low, high), quantiles(frozen, low, high)
+    np.testing.assert_allclose(ours, theirs, rtol=1e-9)
+    assert ours.dtype == theirs.dtype
 
 
-def test_an_ordinary_interval_needs_few_values_of_the_density():
-    sizes = []
-
-    class NoQuantiles(stats.rv_continuous):
-        def _pdf(self, x):
-            sizes.append(x.size)
-            return special.expit(x) * special.expit(-x)
-
-        def _cdf(self, x):
-            return special.expit(x)
-
-    x = quantiles(NoQuantiles()(), 0, inf)
-    np.testing.assert_allclose(2 * special.expit(x) - 1, U, atol=1e-7)
-    assert sum(sizes) < 10_000
+def test_a_mixture_with_a_narrow_peak_far_away():
+    law = stats.Mixture([stats.Normal(), stats.Normal(mu=500, sigma=0.01)])
+    x = quantiles(law, 0, inf)
+    np.testing.assert_allclose((law.cdf(x) - 0.25) / 0.75, U, atol=1e-7)
 
 
-def test_falls_back_on_the_cdf_when_the_mass_function_is_noisy():
-    x = quantiles(stats.poisson(1e12), 1e12, inf)
-    expected = stats.halfnorm.ppf(U)
-    np.testing.assert_allclose((x - 1e12) / 1e6, expected, atol=1e-5)
+def test_a_discrete_peak_that_the_table_misses_is_refused():
+    class TwoPeaks(stats.rv_discrete):
+        def _pmf(self, k):
+            return (stats.poisson.pmf(k, 3) + stats.poisson.pmf(k, 1e4)) / 2
+
+    assert quantiles(TwoPeaks()(), 0, 20_000, [0.75]) == 10_000
+    with pytest.raises(ValueError, match="double precision"):
+        truncated(TwoPeaks()(), 0, inf, 1)
 
 
 def test_poles_and_mass_that_rounds_onto_a_limit():
@@ -193,18 +192,13 @@ def test_poles_and_mass_that_rounds_onto_a_limit():
     np.testing.assert_allclose(quantiles(law, 0, inf), law.ppf(U), atol=1e-300)
 
 
-def test_a_fractional_shift_loses_no_atom():
-    x = quantiles(stats.poisson(3, loc=0.1), 4.1, 5.1, [0.62, 0.63])
-    assert x.tolist() == [4.1, 5.1]  # their odds are 5 to 3
-
-
 def test_listed_values():
     law = stats.rv_discrete(values=([0.5, 1.7, 4, 9], [0.2, 0.3, 0.5, 0]))
     x = quantiles(law, 1.7, inf, [0, 0.37, 0.38, 1])
     assert x.tolist() == [1.7, 1.7, 4, 4]
     assert quantiles(law(loc=0.1), 4.1, 4.1, [0.5]) == 4.1
     for low, high in (2, 3), (5, inf):
-        with pytest.raises(ValueError, match=r"probability zero$"):
+        with pytest.raises(ValueError, match="probability zero"):
             truncated(law, low, high, 1)
 
 
@@ -216,17 +210,16 @@ def test_a_gap_in_the_support():
 
 
 def test_laws_of_the_readers_own():
-    class TwoBumps(stats.rv_continuous):
+    class PdfOnly(stats.rv_continuous):
         def _pdf(self, x):
-            return (stats.norm.pdf(x) + stats.norm.pdf(x, 60)) / 2
+            return 2 * x
 
     class CdfOnly(stats.rv_continuous):
         def _cdf(self, x):
             return special.expit(x)
 
-    x = quantiles(TwoBumps()(), 0, inf)
-    found = (2 * special.ndtr(x) - 1 + 2 * special.ndtr(x - 60)) / 3
-    np.testing.assert_allclose(found, U, atol=1e-7)
+    x = quantiles(PdfOnly(a=0, b=1)(), 0.5, inf)
+    np.testing.assert_allclose((4 * x**2 - 1) / 3, U, atol=1e-7)
     x = quantiles(CdfOnly()(), 0, inf)
     np.testing.assert_allclose(2 * special.expit(x) - 1, U, atol=1e-7)
 
@@ -236,11 +229,16 @@ def test_laws_of_the_readers_own():
     [
         (stats.norm(), 1e9, inf),
         (stats.norm(1e9), 0, 1e-9),
-        (stats.laplace(), 11_350, inf),  # its logpdf is log(pdf)
-        (stats.laplace(), 11_390, 11_391),
+        (stats.norm(), 1e6, inf),
+        (stats.laplace(), 730, inf),  # its logpdf is log(pdf)
+        (stats.laplace(0, 2), 1480, 1482),
+        (stats.dlaplace(0.5), 1480, 1483),
+        (stats.dlaplace(0.5), 1460, inf),
+        (stats.zipf(1.5), 1, inf),
+        (stats.poisson(1e12), 1e12, inf),
         (stats.skellam(3, 2), 400, 410),
         (stats.t(0.01), 1, inf),
-        (stats.pareto(0.001), 1e280, inf),
+        (stats.pareto(0.001), 1e100, inf),
         (stats.zipf(1.01), 1, inf),
         (stats.randint(0, 2**62), 2**60, 2**60 + 5),
         (stats.nbinom(3, 1e-18), 3e19, inf),  # logpmf is smooth, and wrong
@@ -259,19 +257,20 @@ def test_says_when_double_precision_is_not_enough(law, low, high):
 @pytest.mark.parametrize(
     ("law", "low", "high", "message"),
     [
-        (stats.norm(), 1, 1, "probability zero$"),
+        (stats.norm(), 1, 1, "probability zero"),
         (stats.expon(), -2, -1, "probability zero"),
         (stats.expon(), -2, 0, "probability zero"),
-        (stats.vonmises(2), 4, inf, "probability zero$"),
+        (stats.vonmises(2), 4, inf, "on a circle"),
         (stats.poisson(3), 1.2, 1.8, "probability zero"),
         (stats.binom(5, 0.5), 6, inf, "probability zero"),
         (stats.binom(5, 0), 1, 3, "probability zero"),
+        (stats.poisson(3, loc=0.1), 4, 6, "whole number"),
         (stats.norm(), 2, 1, "no number"),
         (stats.norm(), inf, inf, "no number"),
         (stats.norm(), np.nan, 1, "low"),
         (stats.norm(), 0, np.nan, "high"),
         (stats.norm(0, -1), 0, 1, "valid"),
-        (stats.norm([0, 1]), 0, 1, "one law"),
+        (stats.norm([0, 1]), 0, 1, "one distribution"),
     ],
     ids=name,
 )

@@ -3,6 +3,7 @@
 import reprlib
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import linalg
 
@@ -13,6 +14,7 @@ from stochsim._checks.arguments import (
     as_sample,
 )
 from stochsim._numerics import Floats, to_correlation
+from stochsim.variates._labels import are_numbers, in_order, match_to_mean
 from stochsim.variates.vectors import covariance_factor
 
 
@@ -26,12 +28,16 @@ def conditional_normal(
     mean : array_like, shape (d,)
         The mean before anything is observed.
     cov : array_like, shape (d, d)
-        The covariance matrix, in any units. It may be singular.
-    index : int, or array_like of int or bool
+        The covariance matrix, in any units. It may be singular. If both have
+        pandas labels, it is matched to `mean` by them.
+    index : int or str, or array_like of int, str or bool
         The observed coordinates, if any: distinct positions in any order
-        (negative ones count from the end), or a mask of length d.
+        (negative ones count from the end), or a mask of length d. If the
+        coordinates are labelled by text, their labels will do too. If they are
+        labelled by numbers such as 1, 2, 3, only a mask is unambiguous.
     values : float or array_like
-        One value for each observed coordinate, in the same order.
+        One value for each observed coordinate, in the same order. If the
+        coordinates have labels, a labelled Series is matched to them.
 
     Returns
     -------
@@ -63,10 +69,13 @@ def conditional_normal(
            [0.  , 0.  ]])
     """
     centre = as_sample(mean, "mean")
+    cov, labels = match_to_mean(cov, mean)
     sd, corr = to_correlation(
         as_covariance(cov, "cov", centre.size, like="mean")
     )
-    seen = _as_positions(index, centre.size)
+    seen = _as_positions(index, centre.size, labels)
+    if labels is not None:
+        values = in_order(values, "values", labels[seen])
     none = seen.size == 0 and as_array(values, "values").size == 0
     data = np.empty(0) if none else np.atleast_1d(as_floats(values, "values"))
     if data.shape != seen.shape:
@@ -74,13 +83,15 @@ def conditional_normal(
             f"values must have shape {seen.shape}, one for each coordinate in "
             f"index, not {data.shape}"
         )
-    # Below `noise`, a standard deviation cannot be told from an error in corr.
+    # corr has rounding errors, so a standard deviation below `noise` cannot be
+    # told from zero.
     root, eps = covariance_factor(corr, "spectral"), np.finfo(float).eps
     error = 8 * eps * sd.size**0.5 * np.linalg.norm(corr, 1)
     noise = float(error + np.linalg.norm(root @ root.T - corr)) ** 0.5
     weights, left = kriging(root, seen, noise)
 
-    # A tie may be missed by the noise, and by the rounding of the data.
+    # A singular cov ties some observations together. The data must keep those
+    # ties, except for the noise in corr and their own rounding.
     unit = np.where(sd > 0, sd, 1.0)[seen]
     gaps = (data - centre[seen]) / unit
     ties = np.eye(seen.size) - weights[seen]  # zero, unless singular
@@ -108,10 +119,24 @@ def kriging(
     return weights, factor - weights @ factor[seen]
 
 
-def _as_positions(index: ArrayLike, dim: int) -> NDArray[np.intp]:
+def _as_positions(
+    index: ArrayLike, dim: int, labels: pd.Index | None
+) -> NDArray[np.intp]:
     array, shown = np.atleast_1d(as_array(index, "index")), reprlib.repr(index)
+    if array.dtype == bool:
+        array = np.atleast_1d(in_order(index, "index", labels))
+    elif array.size and are_numbers(labels):
+        raise ValueError(
+            f"index {shown} could mean labels or positions, since the labels "
+            "are numbers; pass a mask, such as mean.index.isin(...), or pass "
+            "mean and cov as arrays"
+        )
+    elif labels is not None and all(item in labels for item in array.flat):
+        array = labels.get_indexer_for(array.ravel())
     if array.size and array.dtype.kind not in "biu":
-        raise TypeError(f"index must hold integers or booleans, not {shown}")
+        raise TypeError(
+            f"index must hold integers, booleans or labels of mean, not {shown}"
+        )
     if array.ndim != 1 or (array.dtype == bool and array.size != dim):
         raise ValueError(
             f"index must be a list of positions or a mask of length {dim}, "

@@ -3,25 +3,31 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from stochsim import _support
 from stochsim._checks import arguments
-from stochsim._checks.arguments import Size, Source, as_uniforms, is_own
-from stochsim._checks.callables import require_digits
-from stochsim._functions import guard_stacks
-from stochsim._numerics import Floats
-from stochsim._proposal import Points, Proposal
+from stochsim._checks.arguments import Size, Source
+from stochsim._checks.callables import (
+    LOG_DENSITY,
+    Guard,
+    if_defined,
+    require_digits,
+)
+from stochsim._checks.distributions import (
+    Distribution,
+    Points,
+    warn_if_uncovered,
+)
+from stochsim._numerics import ROUNDING, Floats
 
 #: Coordinates proposed at a time, which bounds the memory.
 BLOCK = 65536
 #: The most rejections that one call may expect to need.
 MAX_REJECTIONS = 10**9
-#: How far a log may pass its bound: too little for 10**9 draws to show.
-ROUNDING = 1e-6
+#: A relative error in the target that is too small for 10**9 draws to show.
+UNSEEN = 1e-6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,8 +73,9 @@ def rejection(
         The log of the target's density or mass function, up to an added
         constant. It takes one point and returns one float: ``-inf`` where the
         target is zero. A discrete proposal gives it NumPy integers.
-    proposal : frozen scipy.stats distribution
-        Continuous, discrete or multivariate.
+    proposal : scipy.stats distribution
+        Continuous, discrete or multivariate, such as ``stats.laplace()`` or
+        ``stats.Normal()``.
     log_bound : float
         Such that ``log_density(x) <= log_bound + proposal.logpdf(x)`` for all
         ``x``, with ``logpmf`` for a discrete proposal. An excess of 1e-6, plus
@@ -93,10 +100,10 @@ def rejection(
     ------
     ValueError
         If `log_density` is NaN, ``+inf`` or above the bound at a proposal.
-        Points in the proposal's tails and near its ends are tried first. As
-        formulas lose accuracy there, the bound must fail by 5%, and where the
-        target has 1e-10 of its greatest height seen; a point where
-        `log_density` warns or raises is skipped. Other failures go unnoticed.
+        Tails that are too light fail where proposals seldom go. So the bound
+        is first tried along the proposal's tails, for as long as the target
+        keeps 1e-10 of its height, and near the ends of its support. Only a
+        proof can rule out a narrow spike that no point hits.
         Also if `log_bound` is above 1e14, where rounding spoils the test.
     RuntimeError
         If the acceptance rate is hopeless. That is judged after 200,000
@@ -106,7 +113,7 @@ def rejection(
     Warns
     -----
     SimulationWarning
-        If the target is positive just outside the support of a univariate
+        If the target has mass outside the support of a univariate
         `proposal`. The draws then follow the target cut down to that support.
         If that is what you want, have `log_density` return ``-inf`` outside.
         Also if `log_bound` is below -1e14.
@@ -127,11 +134,13 @@ def rejection(
     """
     envelope = Envelope(log_density, proposal, log_bound, vectorized, rng)
     shape = arguments.as_vector_shape(size, envelope.dim)[:-1]
-    envelope.probe()
+    envelope.try_tails()
     draws, n_proposals = accept_reject(envelope, math.prod(shape))
-    # Only now is the bound known to be near the density, and not just loose.
+    # Proposals were accepted, so the bound is near the density's own size.
     require_digits(np.array([envelope.log_m]))
     rate = len(draws) / n_proposals if n_proposals else 1.0
+    log_negligible = envelope.log_m + math.log(UNSEEN * rate)
+    warn_if_uncovered(envelope.proposal, envelope.log_f, log_negligible)
     shaped = draws.reshape(shape + draws.shape[1:])[()]
     return RejectionResult(shaped, rate, n_proposals)
 
@@ -150,63 +159,72 @@ def accept_reject(envelope: "Envelope", size: int) -> tuple[Points, int]:
     return np.concatenate(kept), n_proposals
 
 
-class Envelope(Proposal):
+class Envelope:
     """A target under a multiple of a proposal, which checks that it is so."""
 
     def __init__(
         self, log_f: Any, law: Any, log_m: float, vectorized: bool, rng: Any
     ) -> None:
-        super().__init__(law, guard_stacks(log_f, vectorized))
+        guard = Guard(log_f, "log_density", LOG_DENSITY, vectorized=vectorized)
+        self.log_f = guard.rows
         self.patience = 10**6 if vectorized else 200_000
         self.log_m = arguments.as_real(log_m, "log_bound")
-        own = is_own(rng)
-        if own:
-            arguments.require_distribution(law, "this rng's proposal", "ppf")
-        self.rng = None if own else arguments.as_rng(rng)
-        self.uniforms = as_uniforms(self.rng or rng)
+        # SciPy draws only from NumPy's generators, so any other one has its
+        # uniforms put through the quantile function.
+        self.rng = None if arguments.is_own(rng) else arguments.as_rng(rng)
+        self.uniforms = arguments.as_uniforms(self.rng or rng)
+        needs = ["rvs", "logpdf"] if self.rng else ["rvs", "logpdf", "ppf"]
+        self.proposal = Distribution(law, "proposal", *needs)
+        self.pilot = self.proposal.pilot
         self.dim, self.latest = self.pilot[0].size, np.empty(0)
 
     def propose(self, n: int) -> tuple[Points, Floats]:
         """Return `n` proposals, and a uniform for each."""
         if self.rng:
-            return self.draw(n, self.rng), self.uniforms(n)
+            return self.proposal.draw(n, self.rng), self.uniforms(n)
         v, u = self.uniforms(2 * n).reshape(n, 2).T
-        return self.inside(self.law.ppf(v).astype(self.pilot.dtype)), u
+        y = self.proposal.ppf(v).astype(self.pilot.dtype)
+        return self.proposal.inside(y), u
 
     def log_ratio(self, y: Points) -> Floats:
         """The log of each point's chance of acceptance."""
-        self.latest = self.compare(y, self.log_f(y), self.log_g(y), 0)
+        f, g = self.log_f(y), self.proposal.log_density(y)
+        self.latest = self.compare(y, f, g, UNSEEN)
         return self.latest
 
     def compare(self, y: Points, f: Floats, g: Floats, slack: float) -> Floats:
-        """From the logs `f` and `g`, log(f / Mg), which may not top `slack`."""
+        """Return log(f / Mg) from the logs `f` and `g`, if within `slack`."""
         excess = f - self.log_m - np.where(f > -np.inf, g, 0)
-        size = abs(f) + abs(self.log_m)
-        if (excess > slack + ROUNDING + 1e-14 * size).any():
+        if (excess > slack + ROUNDING * (abs(f) + abs(self.log_m))).any():
             i = excess.argmax()
             raise ValueError(
                 f"log_density is above the envelope at {y[i].tolist()}, where "
                 f"log_bound must be at least {f[i] - g[i]}, not {self.log_m}; "
-                "raise it or, far out, take a proposal with heavier tails"
+                "raise it or, far out, take a proposal with heavier tails. "
+                "See also that log_density is a logarithm"
             )
         return excess
 
-    def probe(self) -> None:
-        """Try the bound far into the proposal's tails, and past its ends."""
-        pilot, centre = self.pilot, np.median(self.pilot, axis=0)
-        rims = pilot[np.unique([pilot.argmin(axis=0), pilot.argmax(axis=0)])]
-        far = [centre + (rims - centre) * 1.35**k for k in range(-4, 19)]
-        for end in filter(np.isfinite, self.ends):
-            far.append(end + (centre - end) * np.array([1e-2, 1e-4, 1e-6]))
-        with np.errstate(invalid="ignore"):
-            y = np.concatenate(far).astype(pilot.dtype)
-        g = _support.probe(self.log_g, y)
-        y, g = y[np.isfinite(g)], g[np.isfinite(g)]
-        f = _support.probe(partial(_support.strictly, self.log_f), y)
-        # Lower down, no sample would show a fault, and rounding can fake one.
-        high = f > f.max(initial=-np.inf) + math.log(1e-10)
-        self.compare(y[high], f[high], g[high], 0.05)
-        _support.warn_if_uncovered(self.law, self.log_f)
+    def try_tails(self) -> None:
+        """Try the bound along paths that lead to where proposals seldom go.
+
+        A path stops where the target is negligible. No sample would show a
+        fault further out, and a correct formula may overflow there.
+        """
+        with np.errstate(all="ignore"):
+            top = self.log_f(self.pilot).max()
+            for path in outward_paths(self.proposal):
+                for y in path[:, None].astype(self.pilot.dtype):
+                    # Some multivariate densities raise outside their support.
+                    g = if_defined(self.proposal.log_density, y)
+                    if g is None or not np.isfinite(g[0]):
+                        break
+                    f = self.log_f(y)
+                    top = max(top, f[0])
+                    if f[0] <= top + math.log(1e-10):
+                        break
+                    # Formulas lose digits near an end, so allow them 5%.
+                    self.compare(y, f, g, 0.05)
 
     def next_block(self, wanted: int, n_kept: int, n_proposals: int) -> int:
         """How many proposals to make next, unless the case is hopeless."""
@@ -230,3 +248,16 @@ class Envelope(Proposal):
             need = top + self.log_m
             return f"log_bound looks loose, as proposals need only {need:.10g}"
         return "proposal seldom lands where the target is; match it better"
+
+
+def outward_paths(proposal: Distribution) -> list[Floats]:
+    """Return stacks of points that go into each tail, or up to each end."""
+    pilot = proposal.pilot
+    centre, stretches = np.median(pilot, axis=0), 1.35 ** np.arange(-4, 19)
+    extremes = pilot[np.unique([pilot.argmin(axis=0), pilot.argmax(axis=0)])]
+    paths = [
+        centre + np.multiply.outer(stretches, x - centre) for x in extremes
+    ]
+    for end in filter(math.isfinite, proposal.ends):
+        paths.append(end + (centre - end) * np.array([1e-2, 1e-4, 1e-6]))
+    return paths

@@ -13,15 +13,20 @@ from stochsim._checks.arguments import (
     as_extended_real,
     as_shape,
     as_uniforms,
-    require_callable,
 )
-from stochsim._functions import as_result
-from stochsim._numerics import Floats
+from stochsim._checks.callables import Guard, Rule
+from stochsim._numerics import LARGEST, Floats
+from stochsim.variates._blocks import BLOCK, in_blocks
 
 Curve: TypeAlias = Callable[[Floats], Floats]
 
-#: How far rounding may take a cdf below 0, above 1, or downhill.
-ROUNDING = 1e-9
+#: How far a computed cdf may go below 0, above 1, or downhill.
+SLACK = 1e-9
+REMEDY = (
+    "a cdf lies in [0, 1], so see that this is not a density; if its formula "
+    "holds only on an interval, give that as low and high"
+)
+CDF = Rule(REMEDY, -SLACK, 1 + SLACK, REMEDY, booleans=True)
 
 
 def numerical_inversion(
@@ -58,8 +63,8 @@ def numerical_inversion(
     Raises
     ------
     ValueError
-        If `cdf` is NaN, leaves [0, 1], does not run from 0 to 1, or is seen
-        to decrease on a grid of some 4,000 points.
+        If `cdf` is NaN, leaves [0, 1], does not rise from 0 to 1 between
+        -1e150 and 1e150, or is seen to decrease on a grid of some 4,000 points.
 
     Examples
     --------
@@ -73,10 +78,17 @@ def numerical_inversion(
     >>> print(x.max(), np.mean(x == 1).round(1))
     1.0 0.4
     """
-    require_callable(cdf, "cdf")
+    guarded = Guard(cdf, "cdf", CDF).rows
     shape, (low, high) = as_shape(size), as_limits(low, high)
-    u = as_uniforms(rng)(math.prod(shape))
-    return generalised_inverse(cdf, u, low, high).reshape(shape)[()]
+    x = in_blocks(as_uniforms(rng), math.prod(shape))
+    # The search goes far out, where a correct formula may overflow harmlessly.
+    with np.errstate(all="ignore"):
+        left, right, top = _bracket(guarded, x, low, high)
+        _require_rising(guarded, left, right, top)
+        for start in range(0, x.size, BLOCK):  # each draw replaces its uniform
+            u = x[start : start + BLOCK]
+            u[:] = bisect(guarded, np.minimum(u, top), left, right)
+    return x.reshape(shape)[()]
 
 
 def bisect(cdf: Curve, u: Floats, low: float, high: float) -> Floats:
@@ -102,33 +114,6 @@ def unrank(ranks: NDArray[np.int64]) -> Floats:
     return np.copysign(np.abs(ranks).view(np.float64), ranks)
 
 
-def generalised_inverse(
-    function: Callable[[Floats], Any], u: Floats, low: float, high: float
-) -> Floats:
-    """Bracket the quantiles, check that `function` is a cdf, and bisect."""
-    cdf = _guard(function)
-    start = min(max(0.0, low), high)
-    least, most = u.min(initial=ROUNDING), u.max(initial=1 - ROUNDING)
-    left, bottom = _reach(cdf, start, low, lambda p: p < least)
-    right, top = _reach(cdf, start, high, lambda p: p >= most)
-    if top < 1 - ROUNDING or (low == -math.inf and bottom > ROUNDING):
-        raise ValueError(
-            f"cdf must rise from 0 to 1, but is {bottom:.10g} at {left:g} and "
-            f"{top:.10g} at {right:g}; is it a density, or not normalised, "
-            "or cut off by high?"
-        )
-    knots = bisect(cdf, np.linspace(0, top, 257), left, right)
-    knots = np.append(knots, right)
-    share = np.linspace(0, 1, 16)[:, None]
-    grid = (1 - share) * knots[:-1] + share * knots[1:]
-    grid = np.unique(grid.clip(left, right))
-    values = cdf(grid)
-    falls = np.maximum.accumulate(values) - values > ROUNDING
-    if falls.any():
-        raise ValueError(f"cdf decreases, near {grid[falls][0]:g}")
-    return bisect(cdf, np.minimum(u, top), left, right) if u.size else u
-
-
 def as_limits(low: Any, high: Any) -> tuple[float, float]:
     """Return the ends of an interval, which may be infinite."""
     low, high = as_extended_real(low, "low"), as_extended_real(high, "high")
@@ -137,33 +122,46 @@ def as_limits(low: Any, high: Any) -> tuple[float, float]:
     return low, high
 
 
+def _bracket(
+    cdf: Curve, u: Floats, low: float, high: float
+) -> tuple[float, float, float]:
+    """Return finite limits that hold every draw, and the cdf at the upper."""
+    start = min(max(0.0, low), high)
+    least, most = u.min(initial=SLACK), u.max(initial=1 - SLACK)
+    left, bottom = _reach(cdf, start, low, lambda p: p < least)
+    right, top = _reach(cdf, start, high, lambda p: p >= most)
+    # A finite `low` may be an atom. If it seems to hold all the probability,
+    # the function is more likely to be the density of a uniform law.
+    allowed = SLACK if low == -math.inf else 1 - SLACK
+    if top < 1 - SLACK or (bottom > allowed and low < high):
+        raise ValueError(
+            f"cdf must rise from 0 to 1, but is {bottom:.10g} at {left:g} and "
+            f"{top:.10g} at {right:g}; is it a density, or not normalised, "
+            "or cut off by high?"
+        )
+    return left, right, top
+
+
 def _reach(
     cdf: Curve, start: float, end: float, enough: Callable[[float], bool]
 ) -> tuple[float, float]:
     """Find a finite stand-in for `end`, by doubling, and the cdf there."""
-    x, step = end, math.copysign(1, end)
+    step = math.copysign(1, end)
     while True:
-        if math.isinf(end):
-            x = float(np.nan_to_num(start + step))  # at most the largest double
+        x = start + step if math.isinf(end) else end
         p = float(cdf(np.array([x]))[0])
-        if x == end or math.isinf(step) or enough(p):
+        if x == end or abs(step) > LARGEST or enough(p):
             return x, p
         step *= 2
 
 
-def _guard(function: Callable[[Floats], Any]) -> Curve:
-    def cdf(x: Floats) -> Floats:
-        with np.errstate(all="ignore"):
-            p = as_result(function(x.copy()), "cdf")
-        if p.shape != x.shape:
-            raise ValueError(f"cdf must return shape {x.shape}, not {p.shape}")
-        wrong = ~(np.abs(p - 0.5) <= 0.5 + ROUNDING)
-        if wrong.any():
-            raise ValueError(
-                f"cdf must lie in [0, 1], but is {p[wrong][0]:g} at "
-                f"{x[wrong][0]:g}; if its formula holds only on an interval, "
-                "give that as low and high"
-            )
-        return p
-
-    return cdf
+def _require_rising(cdf: Curve, left: float, right: float, top: float) -> None:
+    """Refuse a function that falls, on a grid that follows its quantiles."""
+    knots = np.append(bisect(cdf, np.linspace(0, top, 257), left, right), right)
+    grid = np.unique(np.linspace(knots[:-1], knots[1:], 16).clip(left, right))
+    values = cdf(grid)
+    falls = np.maximum.accumulate(values) - values > SLACK
+    if falls.any():
+        raise ValueError(
+            f"cdf decreases, near {grid[falls][0]:g}; is it a density?"
+        )

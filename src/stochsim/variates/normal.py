@@ -1,6 +1,7 @@
 """Standard normals, two at a time, from a random radius and a random angle."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from stochsim._checks.arguments import (
     as_uniforms,
 )
 from stochsim._numerics import Floats
+from stochsim.variates._blocks import in_blocks
 
 
 def box_muller(size: Size, *, rng: Source = None) -> Floats:
@@ -51,7 +53,7 @@ def box_muller(size: Size, *, rng: Source = None) -> Floats:
     """
     shape = as_shape(size)
     n = math.prod(shape)
-    pairs = box_muller_pairs(as_uniforms(rng), (n + 1) // 2)
+    pairs = in_blocks(partial(box_muller_pairs, as_uniforms(rng)), (n + 1) // 2)
     return pairs.ravel()[:n].reshape(shape)[()]
 
 

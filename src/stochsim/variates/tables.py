@@ -18,11 +18,11 @@ from stochsim._checks.arguments import (
     is_own,
 )
 from stochsim._numerics import Floats
+from stochsim.variates._blocks import BLOCK
+from stochsim.variates._labels import are_numbers, labels_of
 
 Indices: TypeAlias = NDArray[np.int64]
 
-#: Draws made at a time, so that the temporary arrays stay in the cache.
-BLOCK = 32768
 #: A guide has at least this many cells to a weight, until it has MANY_CELLS.
 CELLS_PER_WEIGHT, MANY_CELLS = 16, 2**22
 
@@ -34,7 +34,8 @@ class AliasTable:
     ----------
     weights : array_like, shape (k,)
         Finite, non-negative and not all zero, at any scale. Set-up takes time
-        proportional to ``k``.
+        proportional to ``k``. Draws are positions, so a Series labelled by
+        other numbers, as from ``value_counts``, is refused.
 
     See Also
     --------
@@ -50,7 +51,7 @@ class AliasTable:
     """
 
     def __init__(self, weights: ArrayLike) -> None:
-        p = as_probabilities(weights, "weights")
+        p = _as_weights(weights)
         cutoffs, aliases = build_alias(p)
         columns = np.arange(len(p), dtype=np.int64)
         self._shifts = 2 * columns + (1 - cutoffs)
@@ -76,7 +77,7 @@ class AliasTable:
             Never an index whose weight is zero.
         """
         lookup = partial(alias_lookup, self._shifts, self._slots)
-        return in_blocks(lookup, size, rng)
+        return _sample(lookup, size, rng)
 
 
 class GuideTable:
@@ -86,7 +87,8 @@ class GuideTable:
     ----------
     weights : array_like, shape (k,)
         Finite, non-negative and not all zero, at any scale. Set-up takes time
-        proportional to ``k``.
+        proportional to ``k``. Draws are positions, so a Series labelled by
+        other numbers, as from ``value_counts``, is refused.
 
     Examples
     --------
@@ -101,7 +103,7 @@ class GuideTable:
     """
 
     def __init__(self, weights: ArrayLike) -> None:
-        p = as_probabilities(weights, "weights")
+        p = _as_weights(weights)
         cells = max(len(p), min(CELLS_PER_WEIGHT * len(p), MANY_CELLS))
         # With a power of two, no product with m is rounded into the next cell.
         self._cdf, self._guide = build_guide(p, 1 << (cells - 1).bit_length())
@@ -126,7 +128,7 @@ class GuideTable:
             Never an index whose weight is zero.
         """
         lookup = partial(guide_lookup, self._cdf, self._guide)
-        return in_blocks(lookup, size, rng)
+        return _sample(lookup, size, rng)
 
 
 def build_alias(p: Floats) -> tuple[Floats, Indices]:
@@ -177,7 +179,17 @@ def guide_lookup(cdf: Floats, guide: Indices, u: Floats, out: Indices) -> None:
     out[missed] = np.searchsorted(cdf, u[missed], side="right")
 
 
-def in_blocks(
+def _as_weights(weights: ArrayLike) -> Floats:
+    if are_numbers(labels_of(weights)):
+        raise ValueError(
+            "weights is labelled by numbers, but the draws are positions 0, 1, "
+            "2, ..., which could be mistaken for them; pass weights.to_numpy(),"
+            " and use weights.index[draws] for the labels"
+        )
+    return as_probabilities(weights, "weights")
+
+
+def _sample(
     lookup: Callable[[Floats, Indices], None], size: Size, rng: Any
 ) -> Indices:
     """Apply `lookup` to as many uniforms as `size` asks for."""

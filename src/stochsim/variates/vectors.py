@@ -1,5 +1,6 @@
 """Random vectors: the multivariate normal and Dirichlet laws."""
 
+import math
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
@@ -15,7 +16,9 @@ from stochsim._checks.arguments import (
     as_vector_shape,
     require_option,
 )
-from stochsim._numerics import Floats, to_correlation, without_noise
+from stochsim._numerics import LARGEST, Floats, to_correlation, without_noise
+from stochsim.variates._blocks import in_blocks
+from stochsim.variates._labels import match_to_mean
 
 Method: TypeAlias = Literal["cholesky", "spectral", "svd"]
 
@@ -36,7 +39,8 @@ def multivariate_normal(
         The mean of each coordinate.
     cov : array_like, shape (d, d)
         The covariance matrix. It may be singular, and variances may be zero.
-        Rows are matched to `mean` by position; pandas labels are ignored.
+        If both have pandas labels, it is matched to `mean` by them. The
+        columns of the result are in the order of `mean`.
     size : int, tuple of int or None
         The number, or the shape, of the draws.
     method : {"spectral", "cholesky", "svd"}, optional
@@ -78,11 +82,14 @@ def multivariate_normal(
     centre = as_sample(mean, "mean")
     shape, generator = as_vector_shape(size, centre.size), as_rng(rng)
     remedy = 'use method="spectral"' if method == "cholesky" else ""
+    cov, _ = match_to_mean(cov, mean)
     matrix = as_covariance(
         cov, "cov", centre.size, like="mean", if_singular=remedy
     )
     factor = covariance_factor(matrix, method)
-    return centre + generator.standard_normal(shape) @ factor.T
+    x = generator.standard_normal(shape) @ factor.T
+    x += centre
+    return x
 
 
 def covariance_factor(cov: Floats, method: Method) -> Floats:
@@ -105,7 +112,7 @@ def dirichlet(alpha: ArrayLike, size: Size, *, rng: Seed = None) -> Floats:
     Parameters
     ----------
     alpha : array_like, shape (d,)
-        Positive parameters, however small. The mean is ``alpha / sum(alpha)``.
+        Positive parameters, from 1e-150 up. The mean is ``alpha / sum(alpha)``.
     size : int, tuple of int or None
         The number, or the shape, of the draws.
     rng : int, numpy.random.Generator or None, optional
@@ -122,21 +129,24 @@ def dirichlet(alpha: ArrayLike, size: Size, *, rng: Seed = None) -> Floats:
     >>> from stochsim.variates import dirichlet
     >>> dirichlet([2, 3, 5], 100_000, rng=1).mean(axis=0).round(2)
     array([0.2, 0.3, 0.5])
-    >>> dirichlet([1e-300, 1e-300], 3, rng=1).sum(axis=1)
+    >>> dirichlet([1e-100, 1e-100], 3, rng=1).sum(axis=1)
     array([1., 1., 1.])
     """
     shapes = as_sample(alpha, "alpha")
-    if shapes.min() <= 0:
+    if shapes.min() < 1 / LARGEST:
         raise ValueError(
-            f"alpha must be positive, but entry {shapes.argmin()} is "
-            f"{shapes.min():g}; leave out a share that is always zero"
+            f"alpha must be positive, and at least {1 / LARGEST:g}, but entry "
+            f"{shapes.argmin()} is {shapes.min():g}; leave out a share that "
+            "is always zero"
         )
-    # Below 1e-300 every draw is a corner, and only the ratios matter. Scaling
-    # up keeps one logarithm finite; the others may overflow to -inf.
-    shapes = shapes * max(1.0, 1e-300 / float(shapes.max()))
     shape, generator = as_vector_shape(size, shapes.size), as_rng(rng)
-    with np.errstate(over="ignore", under="ignore"):
-        return gamma_shares(shapes, shape, generator)
+    with np.errstate(under="ignore"):
+        shares = in_blocks(
+            lambda n: gamma_shares(shapes, (n, shapes.size), generator),
+            math.prod(shape[:-1]),
+            block=math.ceil(2**20 / shapes.size),
+        )
+    return shares.reshape(shape)
 
 
 def gamma_shares(
