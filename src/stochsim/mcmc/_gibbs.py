@@ -71,7 +71,7 @@ def gibbs(
     ValueError
         If a coordinate is in no block; if a ``draw`` returns the wrong shape,
         NaN or infinity; or if, in trial calls before a vectorized run, it
-        gives every chain the same random numbers.
+        gives every chain the same random numbers or takes only one point.
 
     Warns
     -----

@@ -133,12 +133,13 @@ def _unless_overflow(
             [_unless_overflow(function, half, shape) for half in halves]
         )
     size = np.abs(x).max()
-    try:
-        function(x)  # it has failed twice, and this call shows why
-    except (ArithmeticError, ValueError) as error:
-        # Python's own floats report no fault to NumPy. They overflow to inf or
-        # with OverflowError, and math.exp(-x) ** 2 can be 0 beyond x = 370.
-        known = ArithmeticError if size > 370 else OverflowError
-        if size < LARGEST and not faults and not isinstance(error, known):
-            raise
+    if "overflow" not in faults and size < LARGEST:
+        try:
+            function(x)  # it has failed twice, and this call shows why
+        except (ArithmeticError, ValueError) as error:
+            # Python's own floats report no fault to NumPy. They raise
+            # OverflowError, or divide by a math.exp(-x) ** 2 that has become 0.
+            known = ArithmeticError if size > 370 else OverflowError
+            if "underflow" not in faults and not isinstance(error, known):
+                raise
     return np.full((1, *shape), np.nan)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from stochsim._checks.callables import Guard
+from stochsim._checks.callables import Guard, if_defined
 from stochsim._numerics import Floats
 
 
@@ -29,19 +29,50 @@ def draw_block(
 def try_out(updates: Sequence[tuple[Any, Guard]], starts: Floats) -> None:
     """Try one sweep of these blocks, on chains that share their state."""
     x, rng = starts[[0] * len(starts)], np.random.default_rng(0)
-    for block, guard in updates if len(starts) > 1 else ():
-        alike, changes, last = np.True_, 0, x[:, block][0]
-        for _ in range(100):
-            value = draw_block(guard, last.shape, x, rng)
-            alike = alike & (value == value[0]).all(axis=0)
-            changes, last = changes + (value[0] != last), value[0]
-            if not alike.any():
-                break
-        # Labels can agree by chance, but not if they often change as well.
-        if np.any(alike & (changes > 10)):
-            raise ValueError(
-                f"{guard.name} gives every chain the same random numbers; with "
-                "vectorized=True draw one set for each, as in size=len(x) or "
-                "size=x.shape"
-            )
-        x[:, block] = last
+    for block, guard in updates if len(x) > 1 else ():
+        if x.shape[1:] == (len(x),):
+            _refuse_one_point(guard, x, block, rng)
+        x[:, block] = _refuse_shared_noise(guard, x, block, rng)
+
+
+def _refuse_one_point(
+    guard: Guard, x: Floats, block: Any, rng: Generator
+) -> None:
+    """Refuse a function that fits the square stack `x` only by accident.
+
+    A function written for one point fails on a stack with one more row. So
+    does a sound one that holds a data set for each chain, but that one fails
+    on a single point as well.
+    """
+
+    def fits(y: Floats) -> bool:
+        shape = if_defined(lambda: np.shape(guard.call(y, rng)))
+        return bool(shape == y.shape[:-1] + x[0, block].shape)
+
+    if not fits(x[[0] * (len(x) + 1)]) and fits(x[0]):
+        raise ValueError(
+            f"{guard.name} is written for one point, but with vectorized=True "
+            "it gets a row for each chain, so x[j] is a chain and not a "
+            "coordinate; write x[..., j], or leave out vectorized=True"
+        )
+
+
+def _refuse_shared_noise(
+    guard: Guard, x: Floats, block: Any, rng: Generator
+) -> Floats:
+    """Refuse draws that are the same in every chain, or else return one."""
+    alike, changes, last = np.True_, 0, x[0, block]
+    for _ in range(100):
+        value = draw_block(guard, last.shape, x, rng)
+        alike = alike & (value == value[0]).all(axis=0)
+        changes, last = changes + (value[0] != last), value[0]
+        if not alike.any():
+            break
+    # Labels can agree by chance, but not if they often change as well.
+    if np.any(alike & (changes > 10)):
+        raise ValueError(
+            f"{guard.name} gives every chain the same random numbers; with "
+            "vectorized=True draw one set for each, as in size=len(x) or "
+            "size=x.shape"
+        )
+    return last
