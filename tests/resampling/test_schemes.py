@@ -26,6 +26,8 @@ SCHEMES = {
     "smoothed": partial(smoothed_bootstrap, bandwidth=2),
     "block": partial(block_bootstrap, block_length=3),
 }
+# Blocks are too long for eight values, but the exact answers hold even so.
+pytestmark = pytest.mark.filterwarnings("ignore:blocks of|the series is too")
 each_scheme = pytest.mark.parametrize("scheme", SCHEMES.values(), ids=SCHEMES)
 
 
@@ -221,6 +223,17 @@ def test_a_sum_near_zero_and_a_growth_over_the_whole_series(rng):
         lambda x: np.max(np.maximum.accumulate(x.cumsum()) - x.cumsum())
     )
     assert fall.bias == pytest.approx(0)
+    assert blocks(lambda x: np.prod(0.99 + x)).bias == pytest.approx(0)
+
+
+def test_a_large_bias_is_not_taken_for_a_dependence_on_the_size():
+    def distinct(x):
+        return len(np.unique(x))
+
+    model = stats.randint(0, 40)
+    result = parametric_bootstrap(range(40), distinct, 99, model=model, rng=1)
+    assert result.center == 40
+    assert result.bias == pytest.approx(-40 * 0.975**40, abs=0.45 * result.se)
 
 
 @each_scheme

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from stochsim._numerics import Floats
-from stochsim.resampling._data import take
+from stochsim.resampling._data import rows_of
 from stochsim.resampling._statistic import Statistic
 
 #: The bias of a smooth statistic is about 1 / sqrt(n) of its standard error.
@@ -37,33 +37,30 @@ def center_finder(
     pieces = np.array_split(np.arange(len(large[0])), k)
     try:
         whole = statistic(*large)
-        parts = np.mean(
-            [
-                statistic(*[next(iter(take(s, [rows]))) for s in large])
-                for rows in pieces
-            ]
-        )
+        parts = [statistic(*[rows_of(s, i) for s in large]) for i in pieces]
     except Exception as error:
         error.add_note(
             "This sample is longer than the data, because it serves to find "
             "the centre. If the statistic cannot take it, pass center=."
         )
         raise
+    part, growth = np.mean(parts), len(large[0]) / n
 
     def center(replicates: Floats) -> float:
         # A sum grows as n, and a standard error falls as 1 / sqrt(n). Such a
         # power of the size can be undone.
         for power in 1, -0.5, 0.5, -1:
-            if math.isclose(whole, parts * k**power, rel_tol=0.03):
-                return float(whole / (len(large[0]) / n) ** power)
+            if math.isclose(whole, part * k**power, rel_tol=0.03):
+                return float(whole / growth**power)
         # Some statistics grow without limit in another way, as a normal
         # sample's maximum does. They change about as much from the parts to
         # the whole as from the resamples to the parts.
-        step, total = abs(whole - parts), abs(whole - replicates.mean())
-        grows = step > max(total, replicates.std()) / 3
-        return (
-            float(replicates.mean()) if grows and whole != estimate else whole
-        )
+        mean, se = float(replicates.mean()), replicates.std()
+        grows = abs(whole - part) > max(abs(whole - mean), se) / 3
+        # Others reach a limit that says nothing about a sample of this size,
+        # as a product does. It lies far from the estimate and the replicates.
+        is_far = min(abs(whole - mean), abs(whole - estimate)) > 2 * se
+        return mean if (grows or is_far) and whole != estimate else whole
 
     return center
 

@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype, is_list_like
 
 from stochsim._checks.arguments import as_floats, as_sample
 from stochsim._numerics import Floats
@@ -59,7 +60,7 @@ def as_column(data: Any, name: str) -> Data:
 
 def as_rows(data: Any) -> Data:
     """Return data whose rows are observations, and not whole samples."""
-    if isinstance(data, tuple | list) and data and np.iterable(data[0]):
+    if isinstance(data, tuple | list) and data and is_list_like(data[0]):
         is_wide = np.size(data[0]) > len(data)
         if is_wide or isinstance(data, tuple):
             raise TypeError(
@@ -79,7 +80,7 @@ def as_rows(data: Any) -> Data:
 
 def _check_column(column: pd.Series, name: str, is_series: bool) -> None:
     """Refuse numbers read as text, gaps, and a spreadsheet's row of totals."""
-    kind, gaps = pd.api.types.infer_dtype(column), column.isna()
+    kind, gaps = infer_dtype(column), column.isna()
     # A table may have a column of labels, but a Series must hold numbers.
     if kind == "string" and not gaps.all():
         cells = column.dropna()
@@ -130,5 +131,12 @@ def take(data: Data, rows: Any) -> Any:
     The batch is an array, or for a table an iterator of tables.
     """
     if isinstance(data, pd.DataFrame):
-        return (data.take(chosen).reset_index(drop=True) for chosen in rows)
+        return (rows_of(data, chosen) for chosen in rows)
+    return rows_of(data, rows)
+
+
+def rows_of(data: Data, rows: Any) -> Any:
+    """Return the rows at these positions, as a table or else an array."""
+    if isinstance(data, pd.DataFrame):
+        return data.take(rows).reset_index(drop=True)
     return np.asarray(data).take(rows, axis=0, mode="wrap")  # the quickest mode

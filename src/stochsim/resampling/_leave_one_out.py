@@ -13,7 +13,7 @@ from stochsim._estimate import round_like
 from stochsim._numerics import Floats
 from stochsim._progress import progress_bar
 from stochsim._warnings import warn
-from stochsim.resampling._data import Data, as_rows, take
+from stochsim.resampling._data import Data, as_rows, rows_of, take
 from stochsim.resampling._statistic import Statistic, batch_size, deviations
 
 
@@ -52,31 +52,30 @@ def jackknife(
 ) -> JackknifeResult:
     """Estimate a statistic's bias and standard error by leaving rows out.
 
-        The statistic must be smooth. For a median or another quantile the
-        standard error is wrong however large the sample; use `bootstrap`.
+    The statistic must be smooth. For a median or another quantile the
+    standard error is wrong however large the sample; use `bootstrap`.
 
-        Parameters
-        ----------
-        data : array_like or DataFrame
-            Independent observations, one to a row, as for `bootstrap`.
-        statistic : callable
-            Takes a sample and returns one float, as for `bootstrap`.
-        progress : bool, optional
-            Whether to show a progress bar.
+    Parameters
+    ----------
+    data : array_like or DataFrame
+        Independent observations, one to a row, as for `bootstrap`.
+    statistic : callable
+        Takes a sample and returns one float, as for `bootstrap`.
+    progress : bool, optional
+        Whether to show a progress bar.
 
-        Warns
-        -----
-        SimulationWarning
-            If the statistic rests on a few ordered values, as a quantile or a
-            maximum does, or if no observation makes any difference to it.
+    Warns
+    -----
+    SimulationWarning
+        If the statistic rests on a few ordered values, as a quantile or a
+        maximum does, or if no observation makes any difference to it.
 
-        Examples
-        --------
-        >>> import numpy as np
-    import pandas as pd
-        >>> from stochsim.resampling import jackknife
-        >>> jackknife([1, 2, 3, 6], np.var)
-        JackknifeResult(estimate=3.5, bias=-1.2, se=2.7)
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from stochsim.resampling import jackknife
+    >>> jackknife([1, 2, 3, 6], np.var)
+    JackknifeResult(estimate=3.5, bias=-1.2, se=2.7)
     """
     guarded = Statistic(statistic, (as_rows(data),))
     (sample,) = guarded.samples
@@ -112,10 +111,10 @@ def warn_if_not_smooth(statistic: Statistic, values: Floats) -> None:
         return
     members = [np.flatnonzero(groups == g) for g in range(len(levels))]
     chosen = np.array([rows[len(rows) // 2] for rows in members])
-    samples = (
-        next(iter(take(data, [np.delete(chosen[groups], i)]))) for i in chosen
-    )
-    again = [if_defined(statistic, sample) for sample in samples]
+    again = [
+        if_defined(statistic, rows_of(data, np.delete(chosen[groups], i)))
+        for i in chosen
+    ]
     gaps = np.array(again, dtype=float) - values[chosen]
     if not abs(gaps).max() < 1e-6 * np.ptp(levels):
         warn(

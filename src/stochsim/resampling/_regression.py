@@ -15,7 +15,7 @@ from stochsim._checks.arguments import (
 )
 from stochsim._numerics import ROUNDING, Floats
 from stochsim._warnings import warn
-from stochsim.resampling._data import as_column, as_data, take
+from stochsim.resampling._data import as_column, as_data, rows_of
 from stochsim.resampling._replicates import Scheme, run
 from stochsim.resampling._result import BootstrapResult
 from stochsim.resampling._statistic import Statistic
@@ -213,7 +213,7 @@ class LeastSquares:
             # Any part of the errors that the design can fit would change the
             # coefficients, so it is removed.
             e -= self.basis @ (e.mean(axis=0) @ self.basis)
-            (design,) = take(self.design, [np.arange(e.size) % len(self.y)])
+            design = rows_of(self.design, np.arange(e.size) % len(self.y))
             return design, np.ravel(self.fitted + e)
 
         reason = "drops rows, but the design is fixed"

@@ -40,6 +40,8 @@ class BootstrapResult:
         Computes the jackknife values. The first BCa interval calls it.
     refused : mapping
         The intervals that the scheme does not support, each with the reason.
+    block_length : int or None
+        The length that `block_bootstrap` used.
     """
 
     estimate: float
@@ -49,6 +51,7 @@ class BootstrapResult:
     replicate_ses: Floats | None = None
     leave_one_out: Callable[[], Floats] | None = None
     refused: Mapping[str, str] = field(default_factory=dict)
+    block_length: int | None = None
 
     @cached_property
     def _errors(self) -> Floats:
