@@ -11,6 +11,9 @@ Bools: TypeAlias = NDArray[np.bool_]
 
 #: No argument may be larger than this, so that a product of two is finite.
 LARGEST = 1e150
+#: The most values that a method may take on if it needs several working arrays
+#: of that size. With ten of them, it fills 8 GB.
+MAX_HELD = 10**8
 #: Logarithms and quantiles are infinite at 0 and 1, so a uniform that falls
 #: there is moved to one of these. The first is half of NumPy's least positive
 #: uniform, and the second is the largest double below 1.
@@ -25,12 +28,11 @@ def rescale(x: Floats) -> tuple[float, float, Floats]:
 
     Sums of squares of ``z`` survive a large offset and any choice of units.
     """
-    low, high = float(x.min()), float(x.max())
-    scale = high / 2 - low / 2
+    scale = float(np.ptp(x)) / 2
     if scale == 0:
-        return low, 0.0, np.zeros_like(x)
-    centre = float((x / x.size).sum())
-    return centre, scale, (x / 2 - centre / 2) / scale * 2  # cannot overflow
+        return float(x.flat[0]), 0.0, np.zeros_like(x)
+    centre = float(x.mean())
+    return centre, scale, (x - centre) / scale
 
 
 def to_correlation(cov: Floats) -> tuple[Floats, Floats]:
@@ -50,29 +52,57 @@ def without_noise(eigenvalues: Floats) -> Floats:
 
 
 class Tally:
-    """The size, mean, spread (divisor n) and range of the blocks so far."""
+    """The size, mean, spread (divisor n) and range of the values so far."""
 
     n, sd, low, high = 0, 0.0, math.inf, -math.inf
-    # Small corrections to a large mean would be rounded away, so they are
-    # gathered apart from the centre of the first block.
-    _origin, _shift = 0.0, 0.0
+    # Small corrections to a large mean would be rounded away. So each value is
+    # measured from an origin, which is the median of some of the first values.
+    # The other two are the mean of those differences, and of their sizes.
+    _origin, _shift, _distance = 0.0, 0.0, 0.0
+
+    def __init__(self, x: Floats | None = None) -> None:
+        """Start with the values `x`, taken in blocks to save memory."""
+        if x is not None:
+            for start in range(0, x.size, 2**17):
+                self.add(x[start : start + 2**17])
+
+    def add(self, x: Floats) -> None:
+        """Take in one more block of values."""
+        if self.n == 0:
+            some = np.sort(x[:: x.size // 100 + 1])
+            self._origin = float(some[some.size // 2])
+        low, high = float(x.min()), float(x.max())
+        # The square of 1e-200 is 0 as a float, so the block gets its own unit.
+        unit = max(high - self._origin, self._origin - low) or 1.0
+        z = (x - self._origin) / unit
+        old, new = self.n / (self.n + x.size), x.size / (self.n + x.size)
+        gap = unit * float(z.mean()) - self._shift
+        within = self.sd * old**0.5, unit * z.std() * new**0.5
+        self.sd = math.hypot(*within, gap * (old * new) ** 0.5)
+        self.n, self._shift = self.n + x.size, self._shift + new * gap
+        self._distance += new * (unit * float(abs(z).mean()) - self._distance)
+        self.low, self.high = min(self.low, low), max(self.high, high)
 
     @property
     def mean(self) -> float:
         return self._origin + self._shift
 
-    def add(self, x: Floats) -> None:
-        """Take in one more block of values."""
-        centre, scale, z = rescale(x)
-        self._origin = self._origin if self.n else centre
-        gap = centre - self._origin + scale * float(z.mean()) - self._shift
-        old, new = self.n / (self.n + x.size), x.size / (self.n + x.size)
-        within = self.sd * old**0.5, scale * z.std() * new**0.5
-        self.sd = math.hypot(*within, gap * (old * new) ** 0.5)
-        self.n, self._shift = self.n + x.size, self._shift + new * gap
-        self.low, self.high = min(self.low, x.min()), max(self.high, x.max())
+    @property
+    def se(self) -> float:
+        """The standard error of the mean, if the values are independent."""
+        return self.sd / math.sqrt(self.n - 1)
+
+    @property
+    def hits(self) -> float:
+        """The effective number of values that differ from the median.
+
+        It is ``sum(d)**2 / sum(d**2)`` for their distances ``d`` from it. For
+        the indicator of a rare event, that is exactly the number of hits.
+        """
+        root_mean_square = math.hypot(self.sd, self._shift) or 1.0
+        return self.n * (self._distance / root_mean_square) ** 2
 
     def largest_share(self) -> float:
         """The most that one value supplies of the sum of squares."""
-        farthest = float(max(self.high - self.mean, self.mean - self.low))
+        farthest = max(self.high - self.mean, self.mean - self.low)
         return (farthest / self.sd) ** 2 / self.n if self.sd else 1.0

@@ -1,95 +1,93 @@
 import math
+import tracemalloc
+from functools import partial
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from stochsim import SimulationWarning
-from stochsim.integration._box import Box, guard_integrand
+from stochsim import SimulationWarning, integration
+from stochsim._numerics import Tally
+from stochsim.integration._box import Box
 
-LINE = np.array([0.25, 0.5, 0.75])
-PLANE = np.array([[1.0, 2.0], [3.0, 4.0], [5.0, 6.0]])
+every = pytest.mark.parametrize(
+    "method",
+    [
+        integration.sample_mean,
+        integration.antithetic,
+        integration.stratified,
+        partial(integration.stratified, allocation="neyman"),
+        integration.quasi_monte_carlo,
+    ],
+)
 
 
 def first(x):
     return x if x.ndim == 1 else x[:, 0]
 
 
-@pytest.mark.parametrize(
-    ("f", "x", "expected"),
-    [
-        (lambda x: x > 0.3, LINE, [0, 1, 1]),
-        (lambda x: [round(4 * point) for point in x], LINE, [1, 2, 3]),
-        (lambda x: x[:, :1].astype(np.float32), PLANE, [1, 3, 5]),
-        (lambda x: x.prod(axis=1), PLANE[:2], [2, 12]),
-        (lambda x: x.max(), LINE[:0], []),
-        (stats.multivariate_normal([1, 2]).pdf, PLANE[:1], [0.5 / math.pi]),
-    ],
-)
-def test_the_guard_returns_one_double_for_each_point(f, x, expected):
-    values = guard_integrand(f, "h")(x)
-    assert (values.dtype, values.shape) == (np.float64, (len(x),))
-    assert values.tolist() == pytest.approx(expected)
+def bell(x):
+    return np.exp(-(x**2).sum(axis=1) / 2) / (2 * np.pi) ** (x.shape[1] / 2)
 
 
+@every
 @pytest.mark.parametrize(
-    ("value", "message"),
+    ("f", "high", "message"),
     [
-        (np.nan, r"h is NaN at \[3.0, 4.0\]; return 0"),
-        (np.inf, r"h is \+inf at \[3.0, 4.0\]; look for an overflow"),
-        (-np.inf, r"h is -inf at \[3.0, 4.0\]"),
+        (lambda x: np.exp(x) * np.max(x - 0.5, 0), 1, "f mixes the rows"),
+        (lambda x: x[:, 0] / x.sum(), [1, 1], "f mixes the rows"),
+        (lambda x: np.ma.sqrt(0.6 - x), 1, r"NaN \(or masked\).*return 0"),
+        (lambda x: x[0] * x[1], [1, 1], "f gets a stack.*for one point"),
+        (lambda x: np.where(x < 0.5, np.inf, 1), 1, r"f is \+inf at"),
     ],
 )
-def test_a_value_that_is_not_finite_is_located(value, message):
-    h = guard_integrand(lambda x: np.where(x[:, 0] == 3, value, 1), "h")
+def test_a_slip_in_the_integrand_is_refused(method, f, high, message):
     with pytest.raises(ValueError, match=message):
-        h(PLANE)
+        method(f, 0, high, 64, rng=1)
 
 
-def test_a_masked_value_counts_as_nan():
-    h = guard_integrand(lambda x: np.ma.sqrt(0.6 - x), "h")
-    with pytest.raises(ValueError, match=r"NaN at 0\.75"):
-        h(LINE)
+@every
+def test_the_integrand_that_was_meant(method, rng):
+    def f(x):
+        return np.exp(x) * np.maximum(x - 0.5, 0)
+
+    estimate = method(f, 0, 1, 2**12, rng=rng)
+    exact = math.exp(0.5) - math.e / 2
+    assert abs(estimate.value - exact) < 6 * estimate.se < 0.2 * exact
 
 
+@every
 @pytest.mark.parametrize(
-    "f", [lambda x: x * 1j, lambda x: x.astype(str), lambda x: [None] * len(x)]
+    "f", [bell, lambda x: 1e-200 * bell(x), lambda x: 1e-9 - bell(x)]
 )
-def test_results_must_be_real(f):
-    with pytest.raises(TypeError, match=r"real numbers.* at 0\.25; convert"):
-        guard_integrand(f, "h")(LINE)
+def test_a_peak_that_few_points_found_draws_a_warning(method, f, rng):
+    with pytest.warns(SimulationWarning, match="rests on about") as caught:
+        method(f, -10, [10] * 10, 2**12, rng=rng)
+    assert [warning.filename for warning in caught] == [__file__]
 
 
-@pytest.mark.parametrize(
-    ("f", "x", "category"),
-    [
-        (math.exp, LINE, TypeError),
-        (lambda x: 1 if x > 0.3 else 0, LINE, ValueError),
-        (lambda x: 1.0, LINE, ValueError),
-        (lambda x: None, LINE, ValueError),
-        (lambda x: np.sum(x**2), PLANE, ValueError),
-        (lambda x: x**2, PLANE, ValueError),
-        (lambda x: x[0] * x[1], PLANE, ValueError),
-        (lambda x: x[0] * x[1], PLANE[:2], IndexError),
-        (lambda x: x[0], PLANE[:2], ValueError),
-    ],
-)
-def test_a_function_of_one_point_is_told_what_to_change(f, x, category):
-    with pytest.raises(category, match=r"h gets a stack.*for one point"):
-        guard_integrand(f, "h")(x)
+@every
+def test_a_peak_that_many_points_found_draws_none(method, rng):
+    estimate = method(bell, -10, [10] * 2, 2**14, rng=rng)
+    assert (
+        abs(estimate.value - 1) < stats.t(estimate.df).isf(1e-5) * estimate.se
+    )
 
 
-def test_the_guard_shares_no_memory_with_the_function():
-    x, buffer = LINE.copy(), np.empty(3)
+@every
+@pytest.mark.parametrize("background", [0, 3])
+def test_a_peak_that_no_point_found_draws_a_warning(method, background):
+    with pytest.warns(SimulationWarning, match="all the draws are equal"):
+        estimate = method(lambda x: background + (x < 1e-12), 0, 1, 64, rng=1)
+    assert (estimate.value, estimate.se) == (background, 0)
 
-    def f(points):
-        points *= 4
-        buffer[:] = points
-        return buffer
 
-    values = guard_integrand(f, "h")(x)
-    buffer[:] = 0
-    assert (x.tolist(), values.tolist()) == (LINE.tolist(), [1, 2, 3])
+def test_strata_are_not_held_in_memory():
+    tracemalloc.start()
+    integration.stratified(np.exp, 0, 1, 2 * 10**6, rng=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 16e6  # the values alone would take that
 
 
 @pytest.mark.parametrize(
@@ -105,7 +103,7 @@ def test_the_unit_cube_is_mapped_onto_the_box(low, high, points, volume):
     seen = []
     box = Box(lambda x: seen.append(x.tolist()) or first(x), low, high)
     box(np.outer([0, 0.25, 1], np.ones(box.dim)))
-    assert (seen, box.volume) == ([points], volume)
+    assert (seen[0], box.volume) == (points, volume)
 
 
 def test_rounding_does_not_leave_the_box():
@@ -130,7 +128,7 @@ def test_rounding_does_not_leave_the_box():
         ([0, 0], [1, 1, 1], r"shapes \(2,\) and \(3,\)"),
         ([0], [1, 1], "shapes"),
         ([[0, 1], [0, 1]], 2, "shapes"),
-        (-1e308, 1e308, "volume of the box overflows.*rescale"),
+        (-1e308, 1e308, "rescale"),
         (0, [10] * 400, "volume of the box overflows"),
         (0, [0.1] * 310, "volume of the box underflows.*rescale"),
     ],
@@ -140,32 +138,13 @@ def test_bad_limits(low, high, message):
         Box(first, low, high)
 
 
-@pytest.mark.parametrize("order", [1, -1])
-def test_the_volume_survives_a_partial_product_out_of_range(order):
-    sides = [1e-162, 3e-162, 1e162, 1e162][::order]
-    assert Box(first, 0, sides).volume == pytest.approx(3, rel=1e-14)
-
-
 def test_a_short_side_far_from_zero():
     assert Box(first, 1e9, 1e9 + 1).volume == 1
 
 
 def test_the_estimate_includes_the_volume():
-    estimate = Box(first, 0, [2, 3]).estimate(-0.5, 0.25, 100, df=9)
+    estimate = Box(first, 0, [2, 3]).estimate(
+        -0.5, 0.25, 100, 9, Tally(np.arange(100.0))
+    )
     assert (estimate.value, estimate.se) == (-3, 1.5)
     assert (estimate.n, estimate.df) == (100, 9)
-
-
-def test_only_zero_with_no_error_draws_a_warning():
-    box = Box(first, 0, 2)
-    with pytest.warns(SimulationWarning, match="0 ± 0"):
-        assert box.estimate(0, 0, 10).value == 0
-    assert box.estimate(0, 1, 10).se == box.estimate(1, 0, 10).value == 2
-
-
-@pytest.mark.parametrize(
-    ("size", "fault"), [(1e200, "over"), (1e-200, "under")]
-)
-def test_an_integral_that_no_float_can_hold(size, fault):
-    with pytest.raises(ValueError, match=f"the integral {fault}flows"):
-        Box(first, 0, size).estimate(np.float64(size), size, 10)

@@ -13,6 +13,7 @@ from stochsim.integration.importance import plain_estimate, ratio_estimate
 pytestmark = pytest.mark.filterwarnings("error")
 both_modes = pytest.mark.parametrize("ratio", [False, True])
 WIDE = stats.norm(0.5, 2)
+FIRST = np.random.default_rng(0).standard_normal()
 
 
 def log_normal(x):
@@ -43,6 +44,8 @@ def test_kernels_on_a_sum_done_by_hand():
     ("h", "log_f", "g", "exact"),
     [
         (np.square, log_normal, stats.t(3), 1),
+        (np.square, log_normal, stats.Normal(sigma=2), 1),
+        (np.abs, stats.binom(9, 0.4).logpmf, stats.Binomial(n=9, p=0.5), 3.6),
         (np.negative, stats.gamma(3).logpdf, stats.expon(scale=3), -3),
         (np.square, stats.poisson(3).logpmf, stats.geom(0.2, loc=-1), 12),
         (np.abs, stats.beta(2, 0.05).logpdf, stats.beta(1, 0.05), 2 / 2.05),
@@ -127,7 +130,7 @@ def test_a_constant_cancels_or_is_refused(offset):
 
 
 @both_modes
-@pytest.mark.parametrize(("a", "b"), [(1e9, 1), (0, 1e-200), (0, 1e200)])
+@pytest.mark.parametrize(("a", "b"), [(1e9, 1), (0, 1e-200), (0, 1e140)])
 def test_offset_and_scale_of_h(a, b, ratio):
     g = WIDE if ratio else stats.norm()  # only equal weights carry an offset
     base = run(np.cos, g=g, ratio=ratio)
@@ -162,7 +165,7 @@ def test_point_by_point_gives_the_same_result(ratio):
     [
         (np.cos, stats.norm(7), "collapsed"),
         (lambda x: x > 3.5, stats.norm(), r"terms \|h\| w have collapsed"),
-        (lambda x: 1 + 500 * (x == x.max()), stats.norm(), "collapsed"),
+        (lambda x: 1 + 500 * (x == FIRST), stats.norm(), "collapsed"),
     ],
 )
 def test_collapse_warns_once_at_the_callers_line(h, g, message, ratio):
@@ -245,10 +248,14 @@ def test_the_result_is_a_frozen_estimate():
         ({"n": 1}, ValueError, "at least 2"),
         ({"n": 1e4}, TypeError, "integer"),
         ({"n": 10**9, "g": stats.dirichlet([1, 1])}, ValueError, "dimension"),
-        ({"g": stats.norm}, TypeError, "frozen"),
-        ({"g": stats.norm(0, -1)}, ValueError, "one law, with valid"),
-        ({"g": stats.norm([0, 1])}, ValueError, "one law, with valid"),
+        ({"g": stats.norm}, TypeError, "parameters given"),
+        ({"g": stats.norm(0, -1)}, ValueError, "one distribution, with"),
+        ({"g": stats.norm([0, 1])}, ValueError, "one distribution, with"),
         ({"h": 1}, TypeError, "h must be a function"),
+        ({"h": lambda x: x - x.mean()}, ValueError, "h mixes the rows"),
+        ({"h": np.ma.log}, ValueError, "masked"),
+        ({"log_f": np.ma.log}, ValueError, "masked"),
+        ({"n": 10**8 + 1}, ValueError, "at most 100,000,000"),
         ({"h": np.sum}, ValueError, "shape"),
         ({"h": lambda x: x * np.nan}, ValueError, "h is NaN"),
         ({"log_f": lambda x: x * np.nan}, ValueError, "log_density is NaN"),

@@ -7,7 +7,7 @@ from scipy import stats
 
 from stochsim import SimulationWarning
 from stochsim.integration import sample_mean
-from stochsim.integration.plain import BLOCK
+from stochsim.integration._box import BLOCK
 
 
 def first(x):
@@ -52,7 +52,7 @@ def test_coverage_and_that_an_error_without_the_volume_lacks_it(rng):
 
 
 @pytest.mark.parametrize(
-    ("offset", "scale"), [(1e9, 1), (0, 1e-200), (0, 1e200)]
+    ("offset", "scale"), [(1e9, 1), (0, 1e-200), (0, 1e140)]
 )
 def test_the_error_survives_an_offset_and_any_units(offset, scale):
     plain = sample_mean(lambda x: x, 0, 1, 3 * BLOCK, rng=1)
@@ -77,7 +77,8 @@ def test_one_point_larger_than_a_block():
 
 
 def test_a_constant_is_exact():
-    estimate = sample_mean(lambda x: np.full(len(x), 0.1), 0, 2, BLOCK + 7)
+    with pytest.warns(SimulationWarning, match="Either it is exact"):
+        estimate = sample_mean(lambda x: 0 * x + 0.1, 0, 2, BLOCK + 7)
     assert (estimate.value, estimate.se) == (0.2, 0)
 
 

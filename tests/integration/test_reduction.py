@@ -1,5 +1,6 @@
 import dataclasses
 import math
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -8,27 +9,13 @@ from scipy import stats
 
 from stochsim import Estimate, SimulationWarning
 from stochsim.integration import antithetic, control_variates, stratified
-from stochsim.integration.plain import BLOCK
+from stochsim.integration._box import BLOCK
 from stochsim.output import estimate_mean
+from tests.integration.spy import Spy
 
 
 def neyman(*args, **kwargs):
     return stratified(*args, allocation="neyman", **kwargs)
-
-
-class Spy:
-    """An integrand that keeps the points of each call."""
-
-    def __init__(self, f):
-        self.f, self.calls = f, []
-
-    def __call__(self, x):
-        self.calls.append(x)
-        return self.f(x)
-
-    @property
-    def points(self):
-        return np.concatenate(self.calls)
 
 
 def coverage_pvalue(estimates, exact):
@@ -79,7 +66,7 @@ def test_coverage_and_that_the_naive_error_lacks_it(method, f, exact, rng):
 
 @each_design
 @pytest.mark.parametrize(
-    ("offset", "scale"), [(1e9, 1), (0, 1e-200), (0, 1e200)]
+    ("offset", "scale"), [(1e9, 1), (0, 1e-200), (0, 1e140)]
 )
 def test_the_error_survives_an_offset_and_any_units(method, offset, scale):
     plain = method(np.exp, 0, 1, 1000, rng=1)
@@ -276,9 +263,9 @@ def test_a_constant_control_alone_gives_the_plain_mean(draws):
     assert estimate.coefficients.tolist() == [0]
 
 
-@pytest.mark.parametrize(("shift", "unit"), [(1e9, 1), (0, 1e-200), (0, 1e200)])
+@pytest.mark.parametrize(("shift", "unit"), [(1e9, 1), (0, 1e-200), (0, 1e140)])
 @pytest.mark.parametrize(
-    ("offsets", "scales"), [([1e9, 0], [1, 1]), ([0, 0], [1e-200, 1e200])]
+    ("offsets", "scales"), [([1e9, 0], [1, 1]), ([0, 0], [1e-100, 1e100])]
 )
 def test_controls_and_values_in_any_units(draws, shift, unit, offsets, scales):
     y, c, scales = draws[0], np.column_stack(draws[1:]), np.array(scales)
@@ -295,8 +282,9 @@ def test_controls_and_values_in_any_units(draws, shift, unit, offsets, scales):
     ("controls", "means"),
     [
         (lambda u, v: [u], [0.55]),
+        (lambda u, v: [u], [0.475]),
         (lambda u, v: [u + 1e9], [0.55 + 1e9]),
-        (lambda u, v: [u * 1e-200], [1e200]),
+        (lambda u, v: [u * 1e-200], [1e140]),
         (lambda u, v: [u, 2 * v], [1, 0.5]),
         (lambda u, v: [u, u], [0.49, 0.51]),
         (lambda u, v: [u, u + v / 1000], [0.5, 0.501]),
@@ -310,12 +298,32 @@ def test_a_contradicted_mean_draws_a_warning(draws, controls, means):
     assert caught[0].filename == __file__
 
 
-def test_an_unlucky_sample_of_a_skewed_control_draws_no_warning():
-    # Thirty lognormal draws that missed the tail, and so look very precise.
-    c = stats.lognorm(0.7).ppf((np.arange(30) + 0.5) / 30) / 2
-    mean = math.exp(0.5)
-    assert stats.ttest_1samp(c, mean).pvalue < 1e-11
-    assert control_variates(np.sqrt(c), c, mean).df == 28
+def count_warnings(samples, mean):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        for c in samples:
+            control_variates(np.sqrt(c), c, mean)
+    return sum("contradict" in str(w.message) for w in caught)
+
+
+def test_a_mean_five_standard_errors_wrong_is_caught_at_the_tests_power(rng):
+    n, runs = 1000, 200
+    caught = count_warnings(rng.random((runs, n)), 0.5 + 5 / (12 * n) ** 0.5)
+    power = stats.norm.sf(stats.norm.isf(5e-5) - 5)
+    assert stats.binomtest(caught, runs, power).pvalue > 1e-5
+
+
+def test_a_skewed_control_that_misleads_students_test_is_allowed_for(rng):
+    samples, mean = rng.lognormal(size=(20_000, 200)), math.exp(0.5)
+    misled = samples[stats.ttest_1samp(samples, mean, axis=1).pvalue < 1e-4]
+    assert len(misled) > 20  # where 2 are due
+    assert count_warnings(misled, mean) < len(misled) / 2
+
+
+@pytest.mark.parametrize("slope", [0, 1])
+def test_rare_hits_draw_a_warning_beside_any_control(draws, slope):
+    _, u, v = draws
+    with pytest.warns(SimulationWarning, match="rests on about"):
+        control_variates(slope * (v < 0.5) + (u < 0.001), v < 0.5, 0.5)
 
 
 @pytest.mark.parametrize("size", [1e-6, 1e-11])

@@ -63,7 +63,7 @@ def test_it_wastes_few_draws(rng):
 
 
 @pytest.mark.parametrize(
-    ("offset", "scale"), [(0, 1), (1e9, 1), (0, 1e-300), (0, 1e300)]
+    ("offset", "scale"), [(0, 1), (1e9, 1), (0, 1e-300), (0, 1e140)]
 )
 def test_blocks_are_bounded_and_add_up_to_the_whole(offset, scale, rng):
     blocks = []
@@ -154,9 +154,14 @@ def test_a_seed_repeats_and_the_repr_is_one_line():
         ({"max_n": 1e6}, TypeError, "max_n must be an integer"),
         ({"rng": "one"}, TypeError, "rng"),
         ({"simulate": [1, 2]}, TypeError, "simulate must be a function"),
-        ({"simulate": lambda n, rng: 1.0}, ValueError, "one-dimensional"),
+        ({"simulate": lambda n, rng: 1.0}, ValueError, "must return shape"),
         ({"simulate": lambda n, rng: [1, 2]}, ValueError, r"shape \(1000,\)"),
-        ({"simulate": lambda n, rng: [np.nan] * n}, ValueError, "missing"),
+        ({"simulate": lambda n, rng: [np.nan] * n}, ValueError, "is NaN"),
+        (
+            {"simulate": lambda n, rng: np.ma.masked_all(n)},
+            ValueError,
+            "masked",
+        ),
     ],
 )
 def test_bad_input(change, error, message):

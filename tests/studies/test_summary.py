@@ -80,6 +80,12 @@ def test_the_unit_does_not_matter(unit, rng):
     np.testing.assert_allclose(scaled, plain, rtol=1e-12)
 
 
+def test_a_measure_that_rests_on_a_few_rows_is_pointed_out():
+    table = pd.DataFrame({"m": np.arange(1000) < 3, "p": np.arange(1000) / 999})
+    result = summary(table, 0, estimates="m", pvalues="p", alpha=0.0025)
+    assert result["note"].eq("rests on about 3 rows").all()
+
+
 def test_a_one_sided_interval():
     result = summary(TABLE.assign(t_high=math.inf), 2, intervals="t")
     assert result["value"].tolist() == [0.75, math.inf]

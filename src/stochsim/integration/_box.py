@@ -11,10 +11,13 @@ from numpy.typing import ArrayLike
 from stochsim._checks.arguments import as_floats
 from stochsim._checks.callables import INTEGRAND, Guard
 from stochsim._estimate import Estimate
-from stochsim._numerics import Floats
-from stochsim._warnings import warn
+from stochsim._few_draws import warn_if_few
+from stochsim._numerics import Floats, Tally
 
 Integrand: TypeAlias = Callable[[Any], ArrayLike]
+
+#: The coordinates drawn at a time: 1 MB of doubles.
+BLOCK = 2**17
 
 
 class Box:
@@ -22,7 +25,7 @@ class Box:
 
     A method works on the unit cube: ``box(u)`` gives the values of `f` for
     points `u` of shape ``(n, box.dim)``, and ``box.estimate`` turns their mean
-    into the integral.
+    into the integral. It should send ``box.block`` points at a time.
     """
 
     def __init__(self, f: Integrand, low: ArrayLike, high: ArrayLike) -> None:
@@ -35,15 +38,17 @@ class Box:
             )
         self._low, self._high = np.broadcast_arrays(a, b)
         self.dim = self._low.size
-        # The exponent is kept apart, so that no partial product leaves range.
-        fraction, exponent = 1.0, 0
-        for j in range(self.dim):
-            side = _side(self._low.item(j), self._high.item(j), j)
-            fraction, shift = math.frexp(fraction * side)
-            exponent += shift
-        with np.errstate(over="ignore", under="ignore"):
-            self.volume = float(np.ldexp(fraction, exponent))
-        _require_in_range(self.volume, "the volume of the box")
+        self.block = math.ceil(BLOCK / self.dim)
+        self.volume = math.prod(
+            _side(self._low.item(j), self._high.item(j), j)
+            for j in range(self.dim)
+        )
+        if not sys.float_info.min <= self.volume < math.inf:
+            fault = "underflows" if self.volume < 1 else "overflows"
+            raise ValueError(
+                f"the volume of the box {fault} a float; rescale the variables "
+                "so that its sides are nearer 1"
+            )
 
     def __call__(self, u: Floats) -> Floats:
         """Return `f` at the images of the rows of `u`, with shape (n,)."""
@@ -52,19 +57,16 @@ class Box:
         return self._f.rows(x if self._low.ndim else x[:, 0])
 
     def estimate(
-        self, mean: float, se: float, n: int, df: float = math.inf
+        self, mean: float, se: float, n: int, df: float, tally: Tally
     ) -> Estimate:
-        """Return the integral, given the mean of `f` and its standard error."""
-        if mean == se == 0:
-            warn(
-                f"the estimate from {n:,} points is 0 ± 0, which proves "
-                "nothing: f may be large on a region that they all missed; "
-                "shrink the box, raise n or use importance sampling"
-            )
-        else:
-            size = float(max(abs(mean), se))
-            _require_in_range(self.volume * size, "the integral")
-        return Estimate(self.volume * mean, self.volume * se, n, df)
+        """Return the integral, given the mean of `f` and its standard error.
+
+        It warns if few of the values in `tally` supply that standard error.
+        """
+        integral = Estimate(self.volume * mean, self.volume * se, n, df)
+        remedy = "raise n, shrink the box or use importance sampling"
+        warn_if_few(integral, tally, remedy)
+        return integral
 
 
 def _as_limit(limit: ArrayLike, name: str) -> Floats:
@@ -91,9 +93,3 @@ def _side(left: float, right: float, j: int) -> float:
             "evenly; shift that variable so that low is 0 and high is small"
         )
     return right - left
-
-
-def _require_in_range(size: float, what: str) -> None:
-    if not sys.float_info.min <= size < math.inf:
-        fault = "underflows" if size < 1 else "overflows"
-        raise ValueError(f"{what} {fault} a float; rescale f, or low and high")

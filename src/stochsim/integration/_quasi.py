@@ -13,11 +13,9 @@ from stochsim._checks.arguments import (
     require_option,
 )
 from stochsim._estimate import Estimate
+from stochsim._few_draws import too_few
 from stochsim._numerics import Floats, Tally
-from stochsim._warnings import warn
-from stochsim.integration._box import Box, Integrand
-from stochsim.integration.plain import BLOCK
-from stochsim.output import estimate_mean
+from stochsim.integration._box import BLOCK, Box, Integrand
 
 METHODS = "sobol", "halton", "latin_hypercube"
 #: Scrambling needs tables that grow with the dimension.
@@ -65,15 +63,15 @@ def quasi_monte_carlo(
     Warns
     -----
     SimulationWarning
-        If `f` was zero at every point, or if it is a step function, such as an
+        As for `sample_mean`, and if `f` is a step function, such as an
         indicator, on which every scramble gave the same estimate.
 
     Notes
     -----
     The interval treats the scrambles' estimates as normal. It covers too
-    seldom if they are few and skewed, as for a narrow peak or a rare event.
-    A small jump in an otherwise linear `f` can escape every scramble, and the
-    standard error is then near 0 with no warning.
+    seldom if they are few and skewed. For a smooth `f` the scrambles can
+    rightly agree to rounding, so a small jump in it that they all miss leaves
+    no sign.
 
     Examples
     --------
@@ -105,20 +103,19 @@ def quasi_monte_carlo(
     a, b = np.asarray(low, dtype=float), np.asarray(high, dtype=float)
     edge = np.minimum(2 * np.spacing(np.maximum(-a, b)) / (b - a), 0.5)
     seeds = rng.integers(2**63, size=r)
-    tallies = [Tally() for _ in range(r)]
+    values, tallies = Tally(), [Tally() for _ in range(r)]
     for k, tally in enumerate(tallies):
         for u in _blocks(method, box.dim, (n + k) // r, int(seeds[k])):
-            tally.add(box(np.clip(u, edge, 1 - edge)))
-    mean = estimate_mean([tally.mean for tally in tallies])  # a sample of r
-    # A step function has the same extremes in every scramble.
-    (least, most), *others = {(tally.low, tally.high) for tally in tallies}
-    rounding = 1e-15 * max(-least, most)
-    if not others and least < most and mean.se <= rounding:
-        warn(
-            f"all {r} scrambles agree, so the standard error is 0 but for "
-            "rounding; the estimate need not be exact, so raise n_scrambles"
-        )
-    return box.estimate(mean.value, mean.se, n, df=r - 1)
+            y = box(np.clip(u, edge, 1 - edge))
+            tally.add(y)
+            values.add(y)
+    means = Tally(np.array([tally.mean for tally in tallies]))
+    # A step function has the same extremes in every scramble. For any other
+    # function, a standard error near 0 is no cause for doubt.
+    is_step = len({(tally.low, tally.high) for tally in tallies}) == 1
+    if is_step or too_few(values):
+        return box.estimate(means.mean, means.se, n, r - 1, values)
+    return Estimate(box.volume * means.mean, box.volume * means.se, n, r - 1)
 
 
 def _blocks(method: str, dim: int, size: int, seed: int) -> Iterator[Floats]:

@@ -21,13 +21,10 @@ from stochsim._checks.distributions import (
     warn_if_uncovered,
 )
 from stochsim._estimate import Estimate
-from stochsim._numerics import Floats
+from stochsim._few_draws import MIN_HITS
+from stochsim._numerics import MAX_HELD, Floats, Tally
 from stochsim._warnings import warn
 from stochsim.integration._box import Integrand
-from stochsim.output import estimate_mean
-
-#: A sum that is worth fewer draws than this, and than sqrt(n), has collapsed.
-MIN_ESS = 25
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,7 +78,8 @@ def importance_sampling(
         ``stats.Normal(mu=6)``. The weight ``w`` is the target's density over
         this one's.
     n : int
-        The number of draws, at least 2.
+        The number of draws, at least 2. They are all held in memory, so they
+        may have at most ``10**8`` coordinates in all.
     self_normalize : bool
         False gives the mean of ``h w``. That estimates the integral of ``h``
         times ``exp(log_density)``, which is the expectation only if
@@ -167,9 +165,9 @@ def plain_estimate(values: Floats, log_w: Floats) -> Estimate:
     """The mean of h w, given h and log w at each draw."""
     log_terms = _log_abs(values) + log_w
     top = _log_scale(log_terms)  # the largest of them
-    mean = estimate_mean(np.sign(values) * np.exp(log_terms - top))
-    scale = math.exp(top)
-    return Estimate(scale * mean.value, scale * mean.se, mean.n, mean.df)
+    terms = Tally(np.sign(values) * np.exp(log_terms - top))
+    scale, n = math.exp(top), terms.n
+    return Estimate(scale * terms.mean, scale * terms.se, n, df=n - 1)
 
 
 def ratio_estimate(values: Floats, log_w: Floats) -> Estimate:
@@ -177,8 +175,8 @@ def ratio_estimate(values: Floats, log_w: Floats) -> Estimate:
     w = np.exp(log_w - log_w.max())  # the unknown constant cancels here
     w /= w.sum()
     value = w @ values
-    errors = estimate_mean(len(w) * w * (values - value))
-    return Estimate(value, errors.se, errors.n, errors.df)
+    errors = Tally(len(w) * w * (values - value))
+    return Estimate(value, errors.se, errors.n, df=errors.n - 1)
 
 
 def evenness(log_terms: Floats) -> tuple[float, float]:
@@ -194,7 +192,8 @@ def _draw(
 ) -> tuple[Points, Floats]:
     """Return `n` proposals and the logs of their weights."""
     n = arguments.as_count(n, "n", low=2)
-    arguments.as_count(n * g.pilot[0].size, "n times the dimension")
+    size = n * g.pilot[0].size
+    arguments.as_integer(size, "n times the dimension", high=MAX_HELD)
     y = g.draw(n, rng)
     log_f = target.rows(y)
     require_digits(log_f)
@@ -240,7 +239,7 @@ def _warns(g: Distribution, name: str, log_terms: Floats, log_f: Any) -> bool:
     if warn_if_uncovered(g, log_f, log_negligible):
         return True
     # The largest term's share of the sum of squares is share**2 * ess.
-    collapsed = ess < min(MIN_ESS, n**0.5) or (
+    collapsed = ess < min(MIN_HITS, n**0.5) or (
         n >= 100 and share**2 * ess > 0.5
     )
     if ess == 0:

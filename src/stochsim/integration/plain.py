@@ -1,7 +1,5 @@
 """Plain Monte Carlo: the mean of an integrand at uniform points."""
 
-import math
-
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
@@ -9,9 +7,6 @@ from stochsim._checks.arguments import Seed, as_count, as_rng
 from stochsim._estimate import Estimate
 from stochsim._numerics import Tally
 from stochsim.integration._box import Box, Integrand
-
-#: The coordinates drawn at a time: 1 MB of doubles.
-BLOCK = 2**17
 
 
 def sample_mean(
@@ -44,18 +39,20 @@ def sample_mean(
     ValueError
         If `f` returns NaN, an infinity or the wrong shape, if a limit is
         infinite or reversed, if a side spans fewer than 100 floats, or if
-        the volume or the integral is beyond the range of a float.
+        the volume is beyond the range of a float.
 
     Warns
     -----
     SimulationWarning
-        If `f` was zero at every point.
+        If `f` had the same value at every point, or if the standard error
+        rests on a few points, as it does for a narrow peak or a rare event.
+        The rule is that of `stochsim.output.estimate_mean`.
 
     Notes
     -----
     The standard error holds if ``f**2`` has a finite integral and the points
-    have found the regions that supply it. Neither is tested here;
-    `stochsim.output.run_to_precision` watches for the symptoms.
+    have found the regions that supply it. A peak that every point missed
+    leaves no sign if it stands on a background that varies.
 
     Examples
     --------
@@ -76,9 +73,8 @@ def sample_mean(
 def average_in_blocks(box: Box, n: int, rng: Generator) -> Estimate:
     """Average the integrand over `n` uniform points, keeping none of them."""
     tally = Tally()  # the count, mean and spread (divisor n) so far
-    block = math.ceil(BLOCK / box.dim)
     while tally.n < n:
-        u = rng.random((min(block, n - tally.n), box.dim))
+        u = rng.random((min(box.block, n - tally.n), box.dim))
         tally.add(box(u))  # the integrand at low + (high - low) * u
-    se = tally.sd / math.sqrt(n - 1)
-    return box.estimate(tally.mean, se, n, df=n - 1)  # both times the volume
+    # Multiply by the volume, and warn if only a few points mattered.
+    return box.estimate(tally.mean, tally.se, n, n - 1, tally)

@@ -13,19 +13,20 @@ from stochsim._checks.arguments import (
     Seed,
     as_count,
     as_floats,
+    as_integer,
     as_rng,
     as_sample,
     require_option,
 )
 from stochsim._estimate import Estimate
-from stochsim._numerics import ROUNDING, Floats, Tally, rescale
+from stochsim._few_draws import warn_if_few
+from stochsim._numerics import MAX_HELD, ROUNDING, Floats, Tally, rescale
 from stochsim._warnings import warn
 from stochsim.integration._box import Box, Integrand
-from stochsim.integration.plain import BLOCK
 
-#: The level of the test of the controls' means. The test assumes normal
-#: controls, and its false alarms on others can be a million times as frequent.
-CONTRADICTION = 1e-15
+#: The level of the test of the controls' means. In a large sample, it objects
+#: to one mean that is more than 3.9 standard errors from the control's average.
+CONTRADICTION = 1e-4
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,7 +60,7 @@ def antithetic(
     Warns
     -----
     SimulationWarning
-        If all the pairs have the same mean.
+        As for `sample_mean`, with the means of the pairs as the draws.
 
     Examples
     --------
@@ -72,18 +73,16 @@ def antithetic(
     box, n = Box(f, low, high), as_count(n, "n", low=4)
     if n % 2:
         raise ValueError(f"n must be even, two points to a pair, not {n:,}")
-    return _doubt_if_exact(average_pairs(box, n // 2, as_rng(rng)))
+    return average_pairs(box, n // 2, as_rng(rng))
 
 
 def average_pairs(box: Box, n_pairs: int, rng: Generator) -> Estimate:
     """Average the integrand over uniform points and their mirror images."""
     tally = Tally()  # the count, mean and spread (divisor n) so far
-    block = math.ceil(BLOCK / box.dim)
     while tally.n < n_pairs:
-        u = rng.random((min(block, n_pairs - tally.n), box.dim))
-        tally.add(box(u) / 2 + box(1 - u) / 2)  # a pair is one observation
-    se = tally.sd / math.sqrt(n_pairs - 1)
-    return box.estimate(tally.mean, se, 2 * n_pairs, df=n_pairs - 1)
+        u = rng.random((min(box.block, n_pairs - tally.n), box.dim))
+        tally.add((box(u) + box(1 - u)) / 2)  # a pair is one observation
+    return box.estimate(tally.mean, tally.se, 2 * n_pairs, n_pairs - 1, tally)
 
 
 def stratified(
@@ -104,10 +103,10 @@ def stratified(
         As for `sample_mean`. Put first the coordinate that matters most.
     n : int
         The number of evaluations of `f`, any pilot included: at least 2 for
-        each stratum, or 4 with a pilot. All `n` values are held in memory.
+        each stratum, or 4 with a pilot. Memory does not grow with `n`.
     n_strata : int, optional
-        The number of slices. The default, ``sqrt(n) / 2`` rounded down, leaves
-        each slice enough points to measure its own spread.
+        The number of slices, at most ``10**8``. The default, ``sqrt(n) / 2``
+        rounded down, leaves each slice enough points to measure its own spread.
     allocation : {"proportional", "neyman"}, optional
         "proportional" shares the points equally, to within one. "neyman"
         spends a tenth of them on a pilot, which stays out of the estimate so
@@ -123,7 +122,7 @@ def stratified(
     Warns
     -----
     SimulationWarning
-        If `f` varied within no stratum.
+        As for `sample_mean`, and if `f` varied within no stratum.
 
     Notes
     -----
@@ -146,9 +145,9 @@ def stratified(
     least = 4 if neyman else 2
     n = as_count(n, "n", low=least)
     k = max(1, math.isqrt(n) // 2) if n_strata is None else n_strata
-    k = as_count(k, "n_strata")
+    k = as_integer(k, "n_strata", 1, MAX_HELD)
     as_count(n, f"n, at {least} points for each of {k:,} strata,", least * k)
-    return _doubt_if_exact(average_strata(box, n, k, neyman, as_rng(rng)))
+    return average_strata(box, n, k, neyman, as_rng(rng))
 
 
 def average_strata(
@@ -158,38 +157,45 @@ def average_strata(
     shares, spare = np.ones(k), n - 2 * k  # each stratum is sure of two points
     if neyman:
         pilot = np.full(k, max(2, n // (10 * k)))
-        _, sds = sample_strata(box, pilot, rng)  # its means are not used
+        _, sds, _ = sample_strata(box, pilot, rng)  # its means are not used
         spare -= pilot.sum()
         if sds.any():
             shares = 0.2 + 0.8 * sds / sds.mean()  # no stratum is starved
     cuts = np.rint(spare * shares.cumsum() / shares.sum()).astype(np.int64)
     counts = 2 + np.diff(cuts, prepend=0)
 
-    means, sds = sample_strata(box, counts, rng)
+    means, sds, tally = sample_strata(box, counts, rng)
     errors = sds / np.sqrt(counts) / k  # each stratum has probability 1 / k
     se = np.hypot.reduce(errors)  # the root of the sum of squares
     df = 1 / np.sum((errors / se) ** 4 / (counts - 1)) if se else math.inf
-    return box.estimate(np.sum(means / k), se, n, float(df))
+    return box.estimate(means.mean(), se, n, float(df), tally)
 
 
 def sample_strata(
     box: Box, counts: NDArray[np.int64], rng: Generator
-) -> tuple[Floats, Floats]:
-    """Return each slice's mean and standard deviation, from `counts` points."""
-    stratum = np.repeat(np.arange(len(counts)), counts)
-    y, block = np.empty(len(stratum)), math.ceil(BLOCK / box.dim)
-    for start in range(0, len(y), block):
-        j = stratum[start : start + block]
+) -> tuple[Floats, Floats, Tally]:
+    """Return each slice's mean and standard deviation, and a tally of all."""
+    ends, tally = counts.cumsum(), Tally()
+    # Values are measured from the first in their slice, so an offset costs no
+    # digits. `roots` holds roots of sums of squares, which cannot underflow.
+    first, sums, roots = np.zeros((3, len(counts)))
+    while tally.n < ends[-1]:
+        i = np.arange(tally.n, min(tally.n + box.block, ends[-1]))
+        j = np.searchsorted(ends, i, side="right")  # the slice of point i
         u = rng.random((len(j), box.dim))
         u[:, 0] = (j + u[:, 0]) / len(counts)
-        y[start : start + block] = box(u)
-    centre, scale, z = rescale(y)
-    last = z[counts.cumsum() - 1]
-    z -= last[stratum]  # so that a flat stratum has no spread at all
-    means = np.bincount(stratum, z) / counts
-    squares = np.bincount(stratum, (z - means[stratum]) ** 2)
-    sds = scale * np.sqrt(squares / (counts - 1))
-    return centre + scale * (last + means), sds
+        y = box(u)
+        tally.add(y)
+        opens = i == (ends[j] - counts[j])
+        first[j[opens]] = y[opens]
+        d, cuts = y - first[j], np.flatnonzero(opens | (i == i[0]))
+        here = j[cuts]  # the slices that this block meets
+        sums[here] += np.add.reduceat(d, cuts)
+        roots[here] = np.hypot(roots[here], np.hypot.reduceat(d, cuts))
+    # This part of the sum of squares is due to the slice's mean.
+    part = (sums / np.where(roots, roots, 1)) ** 2 / counts
+    sds = roots * np.sqrt((1 - part) / (counts - 1))
+    return first + sums / counts, sds, tally
 
 
 def control_variates(
@@ -207,7 +213,8 @@ def control_variates(
     controls : array_like, shape (n,) or (n, q)
         The controls from the same draws, one to a column, in any units. One
         that is constant or a linear function of others, to within rounding,
-        changes nothing. There must be at least ``q + 2`` draws.
+        changes nothing. There must be at least ``q + 2`` draws, and at most
+        ``10**8`` values in all.
     means : float or array_like of shape (q,)
         The exact expectations of the controls, in the order of the columns.
 
@@ -222,9 +229,11 @@ def control_variates(
     Warns
     -----
     SimulationWarning
-        If the controls plainly contradict `means`, or leave no residual. An
-        error in `means` of under about eight standard errors (more in a small
-        sample) goes unnoticed, and biases the estimate.
+        If the averages of the controls contradict `means`, by a test at the
+        level 0.0001. An error of under four standard errors (more for a skewed
+        control or a small sample) looks like chance, and biases the estimate.
+        Also as for `stochsim.output.estimate_mean`, both of the values and of
+        the residuals.
 
     Notes
     -----
@@ -254,28 +263,26 @@ def control_variates(
             f"{c.shape} and {mu.shape}; join controls with np.column_stack"
         )
     as_count(n, f"the number of values, for {q} control(s),", low=q + 2)
-    # In units of its own size, every column has the same rounding error. The
-    # unit is a power of two, so that dividing by it adds none.
-    size = np.ldexp(0.5, np.frexp(np.maximum(abs(c).max(axis=0), abs(mu)))[1])
-    x, mu = c / size - c[0] / size, mu / size - c[0] / size
+    as_integer(y.size + c.size, "the size of values and controls", 0, MAX_HELD)
+    # Divided by its own size, every column has the same rounding error.
+    size = np.maximum(abs(c).max(axis=0), abs(mu))
+    size[size == 0] = 1
+    x, mu = (c - c[0]) / size, (mu - c[0]) / size
     centre, scale, z = rescale(y)
     weights, beta, se, df = regress(z, x, mu)
-
-    # Hotelling's test of the means; and if the controls are collinear, the
-    # weights can reproduce only means that are collinear in the same way.
-    rank, evenness = n - 1 - df, min(1, 1 / (n * weights @ weights))
-    chance = special.betainc((df + 1) / 2, rank / 2, evenness) if rank else 1
+    value, slopes = centre + scale * float(weights @ z), beta * scale / size
+    fit = ControlledEstimate(value, scale * se, n, df, coefficients=slopes)
+    # If the controls are collinear, the weights can reproduce only means that
+    # are collinear in the same way.
     stray = abs(weights @ x - mu) - x.std(axis=0) / math.sqrt(n)
-    if chance < CONTRADICTION or stray.max() > ROUNDING:
+    if _p_value(weights, df) < CONTRADICTION or stray.max() > ROUNDING:
         warn(
             "the controls contradict their stated means; check the means and "
-            "their order, or raise n if a mean depends on rare values"
+            "their order, or draw more if a mean depends on rare values"
         )
-    with np.errstate(over="ignore"):  # a ratio of units can exceed any float
-        beta = beta * scale / size
-    value = centre + scale * float(weights @ z)
-    fit = ControlledEstimate(value, scale * se, n, df, coefficients=beta)
-    _doubt_if_exact(fit, even_zero=True)
+    else:
+        fewer = min(Tally(z), Tally(z - x @ beta), key=lambda each: each.hits)
+        warn_if_few(fit, fewer, "draw more, or use importance sampling")
     return fit
 
 
@@ -292,12 +299,20 @@ def regress(
     return weights, beta, math.sqrt(residual_variance * weights @ weights), df
 
 
-def _doubt_if_exact(estimate: Estimate, even_zero: bool = False) -> Estimate:
-    """Warn of an error that is all rounding. A `Box` warns of 0 ± 0 itself."""
-    exact = estimate.se * estimate.n**0.5 <= ROUNDING * abs(estimate.value)
-    if exact and (estimate.value or even_zero):
-        warn(
-            f"no variation is left in {estimate} beyond rounding: either it is "
-            "exact, or all the draws missed a region that matters; raise n"
-        )
-    return estimate
+def _p_value(weights: Floats, df: int) -> float:
+    """Hotelling's test of the controls' means, with an allowance for skewness.
+
+    The weights of `regress` are a linear function of the controls, which rises
+    from their averages towards their stated means. Its standard deviation is
+    the Mahalanobis distance between the two, over n.
+    """
+    n, rank = len(weights), len(weights) - 1 - df
+    _, scale, z = rescale(weights)
+    if scale == 0:
+        return 1.0
+    distance, skewness = n * scale * z.std(), np.mean(z * z * z) / z.std() ** 3
+    # A sample that misses a long tail has both too low a mean and too low a
+    # variance. So the variance is raised, by the amount that removes the
+    # leading effect of skewness from the tail of Student's statistic.
+    squared = distance**2 / (1 + 2 / 3 * max(skewness, 0) * distance)
+    return special.betainc((df + 1) / 2, rank / 2, 1 / (1 + squared))

@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 
 from stochsim._checks.arguments import as_chains, as_count, as_sample
 from stochsim._estimate import Estimate
-from stochsim._numerics import Floats, rescale
+from stochsim._few_draws import warn_if_few
+from stochsim._numerics import Floats, Tally, rescale
 from stochsim._warnings import warn
 
 #: A batch shorter than this many autocorrelation times draws a warning. For an
@@ -32,6 +33,16 @@ def estimate_mean(sample: ArrayLike) -> Estimate:
         The sample mean, with standard error ``s / sqrt(n)`` on ``n - 1``
         degrees of freedom.
 
+    Warns
+    -----
+    SimulationWarning
+        If the draws are all equal, or if the standard error rests on fewer
+        than 25 draws that are also fewer than 2% of them all. For an event,
+        these are its hits (or its misses, if it nearly always happens). In
+        general their number is ``sum(d)**2 / sum(d**2)``, where ``d`` holds
+        the distances of the draws from their median. Silence proves nothing:
+        a sample with an infinite variance often passes.
+
     See Also
     --------
     batch_means : The same for dependent draws.
@@ -42,10 +53,10 @@ def estimate_mean(sample: ArrayLike) -> Estimate:
     >>> estimate_mean([2, 4, 4, 5, 7, 9, 10, 15])
     Estimate(7.0 ± 1.5, n=8, df=7)
     """
-    x = as_sample(sample, "sample", min_size=2)
-    centre, scale, z = rescale(x)
-    se = scale * (z.std(ddof=1) / math.sqrt(x.size))
-    return Estimate(centre + scale * z.mean(), se, x.size, df=x.size - 1)
+    tally = Tally(as_sample(sample, "sample", min_size=2))
+    estimate = Estimate(tally.mean, tally.se, tally.n, df=tally.n - 1)
+    warn_if_few(estimate, tally, "draw more, or use importance sampling")
+    return estimate
 
 
 def batch_means(draws: ArrayLike, n_batches: int = 32) -> Estimate:
@@ -74,10 +85,10 @@ def batch_means(draws: ArrayLike, n_batches: int = 32) -> Estimate:
     Warns
     -----
     SimulationWarning
-        If the draws are all equal, or if a batch is shorter than five
-        estimated autocorrelation times: the standard error is then too small.
-        Batches of under 20 draws are too short to measure that time, and draw
-        the warning only if neighbouring draws are clearly correlated.
+        As for `estimate_mean`. Also if a batch is shorter than five estimated
+        autocorrelation times: the standard error is then too small. Batches of
+        under 20 draws are too short to measure that time, and draw the warning
+        only if neighbouring draws are clearly correlated.
 
     Examples
     --------
@@ -98,31 +109,22 @@ def batch_means(draws: ArrayLike, n_batches: int = 32) -> Estimate:
             f"{per_chain} batches; run longer or lower n_batches"
         )
     centre, scale, z = rescale(x)
-    se = batch_standard_error(z, per_chain)
-    if scale == 0:
+    batches = z[:, -per_chain * length :].reshape(-1, length)
+    se = math.sqrt(length * batches.mean(axis=1).var(ddof=1) / z.size)
+    mean = centre + scale * z.mean()
+    estimate = Estimate(mean, scale * se, x.size, df=len(batches) - 1)
+    time = _memory(z, se, length) if scale and per_chain > 1 else 0
+    if length < MIN_BATCH_TIMES * time:
         warn(
-            "all the draws are equal, so the standard error of 0 means "
-            "nothing; check that the chain moves"
+            f"batches of {length:,} draws are short beside the chain's memory "
+            f"(at least {time:,.0f} draws, and a batch should be "
+            f"{MIN_BATCH_TIMES} times that), so the standard error is too "
+            "small; run longer or use fewer batches"
         )
-    elif per_chain > 1:
-        time = _memory(z, se, length)
-        if length < MIN_BATCH_TIMES * time:
-            warn(
-                f"batches of {length:,} draws are short beside the chain's "
-                f"memory (at least {time:,.0f} draws, and a batch should be "
-                f"{MIN_BATCH_TIMES} times that), so the standard error is too "
-                "small; run longer or use fewer batches"
-            )
-    df = per_chain * len(x) - 1
-    return Estimate(centre + scale * z.mean(), scale * se, x.size, df)
-
-
-def batch_standard_error(chains: Floats, per_chain: int) -> float:
-    """The standard error of the mean of ``chains``, one chain to a row."""
-    length = chains.shape[1] // per_chain
-    batches = chains[:, -per_chain * length :].reshape(-1, length)
-    long_run_variance = length * batches.mean(axis=1).var(ddof=1)
-    return math.sqrt(long_run_variance / chains.size)
+    else:
+        remedy = "check that the chain moves, and run it for longer"
+        warn_if_few(estimate, Tally(x.ravel()), remedy)
+    return estimate
 
 
 def _memory(z: Floats, se: float, length: int) -> float:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from stochsim._checks import arguments
 from stochsim._checks.callables import Guard, Rule
 from stochsim._estimate import Estimate
+from stochsim._few_draws import MIN_HITS
 from stochsim._numerics import Tally
 from stochsim._warnings import warn
 
@@ -18,8 +19,8 @@ from stochsim._warnings import warn
 PILOT, BLOCK = 1000, 2**16
 
 #: The standard error is not trusted while one draw supplies more than this
-#: share of the sum of squares. For a rare event, that means about 25 hits.
-MAX_SHARE = 0.04
+#: share of the sum of squares, as each of a rare event's few hits does.
+MAX_SHARE = 1 / MIN_HITS
 
 DRAWS = Rule("every draw must be a number", booleans=True)
 
@@ -117,8 +118,8 @@ def run_to_precision(
             size = min(goal - tally.n, BLOCK)
             tally.add(draw((size,), size, rng))
         n, share = tally.n, tally.largest_share()
-        estimate = Estimate(tally.mean, tally.sd / (n - 1) ** 0.5, n, n - 1)
-        # Centred on 0, so that a large mean cannot round the width away.
+        estimate = Estimate(tally.mean, tally.se, n, n - 1)
+        # A large mean could round the width away, so this is centred on 0.
         half_width = Estimate(0, estimate.se, n, n - 1).interval(level)[1]
         tolerance = max(atol, rtol * abs(tally.mean))
         rows[n] = tally.mean, half_width, tolerance, share

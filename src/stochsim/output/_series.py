@@ -5,7 +5,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from stochsim._checks.arguments import as_integer, as_sample
-from stochsim._numerics import Floats, rescale
+from stochsim._numerics import MAX_HELD, Floats, rescale
+from stochsim.output._means import estimate_mean
 
 
 def running_mean(sample: ArrayLike) -> pd.DataFrame:
@@ -14,8 +15,8 @@ def running_mean(sample: ArrayLike) -> pd.DataFrame:
     Parameters
     ----------
     sample : array_like, shape (n,)
-        At least two draws, in the order in which they were made. If they are
-        dependent, the means are right but the standard errors are not.
+        From 2 to ``10**8`` draws, in the order in which they were made. If they
+        are dependent, the means are right but the standard errors are not.
 
     Returns
     -------
@@ -23,6 +24,11 @@ def running_mean(sample: ArrayLike) -> pd.DataFrame:
         The columns ``mean`` and ``se``. The row labelled ``n`` agrees with
         ``estimate_mean(sample[:n])``. Labels start at 2, since one draw has
         no standard error.
+
+    Warns
+    -----
+    SimulationWarning
+        As for `estimate_mean` of the whole sample.
 
     Notes
     -----
@@ -40,15 +46,15 @@ def running_mean(sample: ArrayLike) -> pd.DataFrame:
     4   4.0  1.47
     """
     x = as_sample(sample, "sample", min_size=2)
-    exponent = np.frexp(np.abs(x).max())[1]
-    x = np.ldexp(x, -exponent)  # an exact change of units, so sums stay finite
+    as_integer(x.size, "the length of sample", high=MAX_HELD)
+    estimate_mean(x)  # it warns if even the last row cannot be trusted
     n = np.arange(2, x.size + 1, dtype=np.int64)
     shifted = x - x[0]
     means = shifted.cumsum() / np.arange(1, x.size + 1)
     surprises = np.abs(shifted[1:] - means[:-1]) * np.sqrt((n - 1) / n)
     se = np.hypot.accumulate(surprises) / np.sqrt(n * (n - 1.0))
-    columns = np.ldexp([x[0] + means[1:], se], exponent)
-    return pd.DataFrame(columns.T, pd.Index(n, name="n"), ["mean", "se"])
+    columns = {"mean": x[0] + means[1:], "se": se}
+    return pd.DataFrame(columns, pd.Index(n, name="n"), copy=False)
 
 
 def autocorrelation(draws: ArrayLike, max_lag: int) -> Floats:
@@ -57,7 +63,7 @@ def autocorrelation(draws: ArrayLike, max_lag: int) -> Floats:
     Parameters
     ----------
     draws : array_like, shape (n,)
-        A stationary series that is not constant.
+        A stationary series that is not constant, of at most ``10**8`` draws.
     max_lag : int
         The last lag wanted, at most ``n - 1``.
 
@@ -80,6 +86,7 @@ def autocorrelation(draws: ArrayLike, max_lag: int) -> Floats:
     array([ 1. ,  0.4, -0.1, -0.4])
     """
     series = as_sample(draws, "draws", min_size=2)
+    as_integer(series.size, "the length of draws", high=MAX_HELD)
     max_lag = as_integer(max_lag, "max_lag", high=series.size - 1)
     _, scale, z = rescale(series)
     if scale == 0:

@@ -15,8 +15,8 @@ from stochsim._checks.arguments import (
     as_sample,
     require_instance,
 )
-from stochsim._numerics import Bools, Floats
-from stochsim.output import estimate_mean
+from stochsim._few_draws import too_few
+from stochsim._numerics import ROUNDING, Bools, Floats, Tally
 
 #: A value, its Monte Carlo standard error, and any caution about that error.
 Measure: TypeAlias = tuple[float, float, str]
@@ -56,7 +56,8 @@ def summary(
     pandas.DataFrame
         One row for each method and measure, which form the index. The columns
         are ``value``; ``mcse``, its Monte Carlo standard error; ``n``, the
-        number of replications; and ``note``, which is usually empty.
+        number of replications; and ``note``, which is empty unless the column
+        never varied, or too few rows supply the ``mcse`` for it to be trusted.
 
     Notes
     -----
@@ -133,30 +134,32 @@ def _column(table: pd.DataFrame, name: Any, role: str) -> Floats:
 
 
 def _mean(x: Floats) -> Measure:
-    if np.ptp(x) <= 1e-14 * abs(x[0]):
-        return x[0], 0.0, "never varied"
-    mean = estimate_mean(x)
-    return mean.value, mean.se, ""
+    tally = Tally(x)
+    if tally.sd <= ROUNDING * abs(tally.mean):
+        return tally.mean, 0.0, "never varied"
+    note = f"rests on about {tally.hits:.0f} rows" if too_few(tally) else ""
+    return tally.mean, tally.se, note
 
 
 def _root_mean_square(x: Floats) -> Measure:
-    unit = abs(x).max() or 1.0  # or fourth powers could overflow, or vanish
+    unit = abs(x).max() or 1.0  # the square of 1e-200 is 0 as a float
     mean, mcse, note = _mean((x / unit) ** 2)
     return unit * mean**0.5, mcse and unit * mcse / (2 * mean**0.5), note
 
 
 def _spread(x: Floats) -> Measure:
-    if not np.ptp(x):
-        return 0.0, 0.0, "never varied"
-    n, s = x.size, estimate_mean(x).se * math.sqrt(x.size)
-    kurtosis = np.mean(((x - x.mean()) / s) ** 4)
-    return s, s * math.sqrt((kurtosis - (n - 3) / (n - 1)) / (4 * n)), ""
+    n, (mean, se, note) = x.size, _mean(x)
+    if se == 0:
+        return 0.0, 0.0, note
+    s = se * math.sqrt(n)
+    kurtosis = np.mean(((x - mean) / s) ** 4)
+    return s, s * math.sqrt((kurtosis - (n - 3) / (n - 1)) / (4 * n)), note
 
 
 def _share(hits: Bools) -> Measure:
     n, p = hits.size, hits.mean()
     if 0 < p < 1:
-        return p, math.sqrt(p * (1 - p) / n), ""
+        return p, math.sqrt(p * (1 - p) / n), _mean(hits.astype(float))[2]
     gap = 1 - 0.05 ** (1 / n)
     note = f"{'always' if p else 'never'}; within {gap:.2g} (95% bound)"
     return p, math.sqrt(gap * (1 - gap) / n), note
