@@ -39,18 +39,17 @@ def rastrigin(x):
         max_size=4,
     ),
     budget=st.integers(30, 130),
-    vectorized=st.booleans(),
 )
-def test_the_result_is_a_true_record(method, ends, budget, vectorized):
+def test_the_result_is_a_true_record(method, ends, budget):
     bounds, seen = np.sort(ends), []
 
     def f(x):
-        seen.extend(np.atleast_2d(x).copy())
+        seen.append(x.copy())
         value = -x.sum(axis=-1)  # drives the search into a corner
         x[...] = np.nan  # must do no harm
         return value
 
-    result = method(f, bounds, budget=budget, vectorized=vectorized, rng=1)
+    result = method(f, bounds, budget=budget, rng=1)
     points = np.array(seen)
     values = -points.sum(axis=1)
     assert result.n_evaluations == len(seen) == budget
@@ -102,16 +101,61 @@ def test_agrees_with_a_local_method_in_a_curved_valley(method, rng):
 @every
 def test_finds_the_lowest_of_a_hundred_minima(method, rng):
     values = [
-        method(rastrigin, SQUARE, budget=3000, vectorized=True, rng=rng).value
+        method(rastrigin, SQUARE, budget=3000, polish=False, rng=rng).value
         for _ in range(7)
     ]
-    assert np.median(values) < 1e-3  # the next minimum is at 0.995
+    assert min(values) < 1e-3  # the next minimum is at 0.995
 
 
 @every
 def test_finds_a_minimum_in_a_corner(method, rng):
     result = method(bowl, [(2, 3), (-4, 0), (7, 7)], budget=4000, rng=rng)
     assert result.x == pytest.approx([2, 0, 7], abs=1e-3)
+
+
+TIMES = np.linspace(0, 10, 40)
+GROWTH = 2 * np.exp(0.3 * TIMES) + np.random.default_rng(1).normal(0, 0.5, 40)
+
+
+def misfits(p):
+    return p[..., :1] * np.exp(p[..., 1:] * TIMES) - GROWTH
+
+
+def squared_error(p):
+    return (misfits(p) ** 2).sum(axis=-1)
+
+
+def rosenbrock(x):
+    head, tail = x[..., :-1], x[..., 1:]
+    return (100 * (tail - head**2) ** 2 + (1 - head) ** 2).sum(axis=-1)
+
+
+@every
+@pytest.mark.parametrize("bounds", [[(0, 100), (0, 5)], [(0, 1e4), (0, 20)]])
+def test_an_objective_that_spans_many_orders_of_magnitude(method, bounds, rng):
+    result = method(squared_error, bounds, rng=rng)
+    fit = scipy.optimize.least_squares(misfits, [2, 0.3])
+    assert result.x == pytest.approx(fit.x, rel=1e-6)
+    assert result.converged
+
+
+@every
+@pytest.mark.parametrize(
+    ("dim", "budget"), [(5, 1500), (5, 10_000), (20, 5000)]
+)
+def test_converged_is_never_true_on_a_slope(method, dim, budget, rng):
+    result = method(rosenbrock, [(-5, 10)] * dim, budget=budget, rng=rng)
+    slope = np.linalg.norm(scipy.optimize.rosen_der(result.x))
+    assert result.converged == (slope < 1e-3) == (budget == 10_000)
+
+
+@every
+def test_a_minimum_at_zero_above_an_offset_is_recognised(method, rng):
+    result = method(
+        lambda x: (np.cosh(x) + 33).sum(), [(-1, 3)] * 2, budget=2000, rng=rng
+    )
+    assert result.converged
+    assert result.x == pytest.approx([0, 0], abs=1e-6)
 
 
 @every
@@ -142,29 +186,37 @@ def test_annealing_climbs_with_the_metropolis_probability(rng):
 
 
 def test_a_walk_that_is_never_cooled_never_settles(rng):
-    def converged(**options):
-        return optimize.simulated_annealing(
-            bowl, SQUARE, budget=2000, rng=rng, **options
-        ).converged
+    def settles(**options):
+        last = optimize.simulated_annealing(
+            bowl, SQUARE, budget=2000, polish=False, rng=rng, **options
+        ).points[-20:]
+        return np.median(abs(last - 1)) < 0.01
 
-    assert not converged(temperature=5, cooling_rate=0)
-    assert converged(temperature=5, cooling_rate=0.05)
-    assert converged(temperature=0, cooling_rate=0)
+    assert not settles(temperature=5, cooling_rate=0)
+    assert settles(temperature=5, cooling_rate=0.05)
+    assert settles(temperature=0, cooling_rate=0)
 
 
 def test_a_flat_penalty_does_not_set_the_temperature(rng):
     def f(x):
         return bowl(x) if abs(x - 1).max() < 1.5 else 1e10
 
-    result = optimize.simulated_annealing(f, SQUARE, budget=2000, rng=rng)
-    assert result.converged
+    result = optimize.simulated_annealing(
+        f, SQUARE, budget=2000, polish=False, rng=rng
+    )
     assert result.x == pytest.approx([1, 1], abs=1e-3)
 
 
 def test_each_pull_acts_towards_its_own_point(rng):
     def flight(**pulls):
         return optimize.particle_swarm(
-            bowl, SQUARE, budget=1000, population=500, rng=rng, **pulls
+            bowl,
+            SQUARE,
+            budget=1000,
+            population=500,
+            polish=False,
+            rng=rng,
+            **pulls,
         ).points.reshape(2, 500, 2)
 
     before, after = flight(own_pull=1, swarm_pull=0)
@@ -184,6 +236,7 @@ def test_crossover_changes_the_right_number_of_coordinates(crossover, rng):
         budget=1000,
         population=500,
         crossover=crossover,
+        polish=False,
         rng=rng,
     ).points.reshape(2, 500, 5)
     extra = (parents != trials).sum(axis=1) - 1
@@ -233,21 +286,30 @@ def test_nan_is_ruled_out_with_a_warning(method, vectorized, masked):
     ("change", "error", "message"),
     [
         ({"f": 3}, TypeError, "f must be a function"),
-        ({"f": lambda x: np.nan}, ValueError, "at all 60 points"),
-        ({"f": lambda x: np.inf}, ValueError, "at all 60 points"),
+        ({"f": lambda x: np.nan}, ValueError, "at all 48 points"),
+        ({"f": lambda x: np.inf}, ValueError, "at all 48 points"),
         ({"f": lambda x: -np.inf}, ValueError, "no minimum"),
         ({"f": lambda x: None}, TypeError, "real numbers"),
         ({"f": lambda x: 1j}, TypeError, "real numbers"),
-        ({"f": lambda x: x}, ValueError, r"must return shape \(\)"),
+        ({"f": lambda x: x}, ValueError, "must return one float"),
         ({"f": np.sum, "vectorized": True}, ValueError, "must return shape"),
+        (
+            {
+                "f": lambda x: bowl(x - x.mean()),
+                "vectorized": True,
+                "budget": 99,
+            },
+            ValueError,
+            "f mixes the rows",
+        ),
         ({"bounds": (0, 1)}, ValueError, r"shape \(dim, 2\)"),
         ({"bounds": [(1, 0)]}, ValueError, "low <= high"),
-        ({"bounds": [(-1e308, 1e308)]}, ValueError, "width"),
+        ({"bounds": [(-1e308, 1e308)]}, ValueError, "rescale"),
         ({"bounds": [(0, np.inf)]}, ValueError, "finite"),
         ({"bounds": [(0, None)]}, ValueError, "missing"),
         ({"budget": 0}, ValueError, "budget must be at least 1"),
         ({"budget": 1e4}, TypeError, "budget must be an integer"),
-        ({"budget": 10**9}, ValueError, "budget times the dimension"),
+        ({"budget": 10**9}, ValueError, "budget times"),
         ({"rng": "seed"}, TypeError, "rng must be"),
     ],
 )

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stochsim._checks.arguments import Seed, as_integer, as_real, as_rng
-from stochsim._numerics import Floats
+from stochsim._numerics import MAX_HELD, Floats
 from stochsim.optimize import kernels
 from stochsim.optimize._objective import Objective, SearchResult
+from stochsim.optimize._polish import finish
 
 
 def simulated_annealing(
@@ -19,6 +20,7 @@ def simulated_annealing(
     budget: int = 10_000,
     temperature: float | None = None,
     cooling_rate: float | None = None,
+    polish: bool = True,
     vectorized: bool = False,
     rng: Seed = None,
 ) -> SearchResult:
@@ -43,11 +45,16 @@ def simulated_annealing(
     temperature : float, optional
         The first temperature, in the units of `f`. The default is the gap from
         the pilot's lowest value to the lower quartile of its distinct finite
-        values, or 1 if it has fewer than four. That is too hot for an `f` that
-        spans many orders of magnitude; minimise its logarithm instead.
+        values, but at most ten times the gap to the fourth lowest, since `f`
+        may span many orders of magnitude. It is 1 if there are fewer than four.
     cooling_rate : float, optional
         The share of the temperature that is lost at each step, from 0 to 1.
         By default the temperature falls by a factor of ``10**8`` over the run.
+    polish : bool, optional
+        End with a local search from the best point, by Nelder and Mead's
+        method, and test whether the result is a local minimum. This takes
+        ``100 * dim**2`` evaluations, but at most a fifth of the budget.
+        In more than a few dimensions, the test may need a larger budget.
     vectorized : bool, optional
         If true, `f` takes a stack of shape (n, dim) and returns shape (n,).
         The walk evaluates one point at a time, so it gains nothing by this.
@@ -77,7 +84,7 @@ def simulated_annealing(
     >>> optimize.simulated_annealing(f, [(-5, 5)] * 2, rng=1).x.round(2)
     array([1., 2.])
     """
-    h, generator = Objective(f, bounds, budget, vectorized), as_rng(rng)
+    h, generator = Objective(f, bounds, budget, vectorized, polish), as_rng(rng)
     if temperature is not None:
         temperature = as_real(temperature, "temperature", low=0)
     if cooling_rate is None:
@@ -86,12 +93,10 @@ def simulated_annealing(
     pilot = generator.random((min(max(h.left // 10, 1), 100), h.dim))
     values = h(pilot)
     if temperature is None:
-        # Count each value once, lest a flat penalty such as 1e10 set the scale.
-        finite = np.unique(values[np.isfinite(values)]).tolist() or [0.0]
-        temperature = finite[len(finite) // 4] - finite[0] or 1.0
+        temperature = _first_temperature(values)
     x, value = pilot[values.argmin()], float(values.min())
     kernels.anneal(h, x, value, temperature, cooling_rate, generator)
-    return h.result()
+    return h.result(finish(h, generator))
 
 
 def particle_swarm(
@@ -103,6 +108,7 @@ def particle_swarm(
     inertia: float = 0.7,
     own_pull: float = 1.5,
     swarm_pull: float = 1.5,
+    polish: bool = True,
     vectorized: bool = False,
     rng: Seed = None,
 ) -> SearchResult:
@@ -110,7 +116,7 @@ def particle_swarm(
 
     Parameters
     ----------
-    f, bounds, budget, vectorized, rng
+    f, bounds, budget, polish, vectorized, rng
         As for `simulated_annealing`, whose errors and warnings apply too. The
         budget may end within a generation.
     population : int, optional
@@ -133,16 +139,16 @@ def particle_swarm(
     >>> optimize.particle_swarm(f, [(-5, 5)] * 2, rng=1).x.round(4)
     array([1., 2.])
     """
-    h = Objective(f, bounds, budget, vectorized)
+    h, generator = Objective(f, bounds, budget, vectorized, polish), as_rng(rng)
     kernels.swarm(
         h,
-        _as_population(population, 2, h.left),
+        _as_population(population, 2, budget, h.dim),
         as_real(inertia, "inertia", 0, 1),
         as_real(own_pull, "own_pull", 0, 10),
         as_real(swarm_pull, "swarm_pull", 0, 10),
-        as_rng(rng),
+        generator,
     )
-    return h.result()
+    return h.result(finish(h, generator))
 
 
 def differential_evolution(
@@ -153,6 +159,7 @@ def differential_evolution(
     population: int = 30,
     weight: float = 0.7,
     crossover: float = 0.9,
+    polish: bool = True,
     vectorized: bool = False,
     rng: Seed = None,
 ) -> SearchResult:
@@ -162,7 +169,7 @@ def differential_evolution(
 
     Parameters
     ----------
-    f, bounds, budget, vectorized, rng
+    f, bounds, budget, polish, vectorized, rng
         As for `simulated_annealing`, whose errors and warnings apply too. The
         budget may end within a generation.
     population : int, optional
@@ -186,19 +193,29 @@ def differential_evolution(
     >>> optimize.differential_evolution(f, [(-5, 5)] * 2, rng=1).x.round(4)
     array([1., 2.])
     """
-    h = Objective(f, bounds, budget, vectorized)
+    h, generator = Objective(f, bounds, budget, vectorized, polish), as_rng(rng)
     kernels.evolve(
         h,
-        _as_population(population, 4, h.left),
+        _as_population(population, 4, budget, h.dim),
         as_real(weight, "weight", 0, 2),
         as_real(crossover, "crossover", 0, 1),
-        as_rng(rng),
+        generator,
     )
-    return h.result()
+    return h.result(finish(h, generator))
 
 
-def _as_population(population: int, least: int, budget: int) -> int:
-    n = as_integer(population, "population", low=least)
+def _first_temperature(pilot: Floats) -> float:
+    """Return a rise that is typical of the pilot's low ground."""
+    # A flat penalty such as 1e10 must not set the scale, so ties count once.
+    finite = np.unique(pilot[np.isfinite(pilot)]).tolist()
+    if len(finite) < 4:
+        return 1.0
+    quartile, fourth = finite[len(finite) // 4], finite[3]
+    return min(quartile - finite[0], 10 * (fourth - finite[0]))
+
+
+def _as_population(population: int, least: int, budget: int, dim: int) -> int:
+    n = as_integer(population, "population", least, MAX_HELD // (dim + 1))
     if n > budget:
         raise ValueError(
             f"a budget of {budget:,} cannot evaluate a population of {n:,} "

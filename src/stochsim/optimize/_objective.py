@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stochsim._checks.arguments import as_count, as_floats
+from stochsim._checks.arguments import as_count, as_flag, as_floats
 from stochsim._checks.callables import Guard, Rule
 from stochsim._numerics import Floats
 from stochsim._warnings import warn
@@ -30,9 +30,9 @@ class SearchResult:
     n_evaluations : int
         The number of points at which the objective was evaluated.
     converged : bool
-        Whether the search had closed in on `x`: most of its last 20 points
-        lie within a thousandth of the box's width of it, in every coordinate.
-        This does not show that the minimum is global.
+        Whether `x` is a local minimum, as far as a fresh local search from it
+        can tell. This does not show that the minimum is global. It is False
+        if the budget was too small for that test, or ``polish=False``.
     history : ndarray, shape (n_evaluations,)
         The lowest value so far, after each evaluation; ``inf`` until the
         first finite one.
@@ -60,6 +60,13 @@ class Objective:
 
     A NaN comes back as ``inf``, and so loses every comparison. So does a point
     for which no budget is left; it is not evaluated.
+
+    Attributes
+    ----------
+    left : int
+        The evaluations that the present search may still make.
+    reserve : int
+        Those that are kept back for the local search at the end.
     """
 
     def __init__(
@@ -68,51 +75,68 @@ class Objective:
         bounds: ArrayLike,
         budget: int,
         vectorized: bool,
+        polish: bool = False,
     ) -> None:
         self._f = Guard(f, "f", ANY_NUMBER, vectorized=vectorized)
         self._low, self._high = _as_bounds(bounds)
         self._width = self._high - self._low
-        self.dim, self.left = len(self._low), as_count(budget, "budget")
-        as_count(self.left * self.dim, "budget times the dimension")
-        self._points = np.empty((self.left, self.dim))
-        self._values = np.empty(self.left)
+        self.dim, budget = len(self._low), as_count(budget, "budget")
+        # A point is recorded with its value, and with the lowest value so far.
+        as_count(budget * (self.dim + 2), "budget times (the dimension + 2)")
+        enough = 100 * self.dim**2 * as_flag(polish, "polish")
+        self.reserve = min(budget // 5, enough)
+        self.left, self._done = budget - self.reserve, 0
+        self._points = np.empty((budget, self.dim))
+        self._values = np.empty(budget)
 
     def __call__(self, u: Floats) -> Floats:
-        n, done = min(len(u), self.left), len(self._values) - self.left
+        n, done = min(len(u), self.left), self._done
         # Rounding can carry low + width past high.
         x = np.minimum(self._low + self._width * u[:n], self._high)
         self._points[done : done + n] = x
         values = self._values[done : done + n] = self._f.rows(x)
-        self.left -= n
+        self.left, self._done = self.left - n, done + n
         if n < len(u):
             values = np.append(values, np.full(len(u) - n, math.inf))
         return np.fmin(values, math.inf)
 
-    def result(self) -> SearchResult:
-        """Summarise a run that has spent its budget."""
-        points, values = self._points, np.fmin(self._values, math.inf)
-        x, value = points[values.argmin()].copy(), float(values.min())
-        if value == math.inf:
+    def best(self) -> tuple[Floats, float]:
+        """The lowest point so far, in the unit cube, and the value there."""
+        i, width = self._lowest(), np.where(self._width, self._width, 1)
+        return (self._points[i] - self._low) / width, float(self._values[i])
+
+    def size(self, u: Floats) -> Floats:
+        """Each coordinate's distance from 0, in widths of the box."""
+        return abs(u + self._low / np.where(self._width, self._width, 1))
+
+    def _lowest(self) -> int:
+        """The number of the first evaluation to give the lowest value."""
+        values = np.fmin(self._values[: self._done], math.inf)
+        i = int(values.argmin())
+        if values[i] == math.inf:
             raise ValueError(
                 f"f was NaN or +inf at all {len(values):,} points tried; look "
                 "for a fault in f, or narrow the bounds to where it is finite"
             )
-        if value == -math.inf:
+        if values[i] == -math.inf:
             raise ValueError(
-                f"f is -inf at {x.tolist()}, so it has no minimum; to rule a "
-                "point out, return +inf"
+                f"f is -inf at {self._points[i].tolist()}, so it has no "
+                "minimum; to rule a point out, return +inf"
             )
-        if (undefined := np.isnan(self._values)).any():
+        return i
+
+    def result(self, converged: bool = False) -> SearchResult:
+        """Summarise a run that has spent its budget."""
+        points, values, i = self._points, self._values, self._lowest()
+        if (undefined := np.isnan(values)).any():
             warn(
                 f"f was NaN at {undefined.sum():,} of {len(values):,} points, "
                 f"first at {points[undefined.argmax()].tolist()}. They were "
                 "ruled out; return +inf there if that is what you mean"
             )
-        near = (abs(points[-20:] - x) <= self._width / 1000).all(axis=1)
-        history = np.minimum.accumulate(values)
-        return SearchResult(
-            x, value, len(values), bool(near.sum() > 10), history, points
-        )
+        history = np.minimum.accumulate(np.fmin(values, math.inf))
+        x, value = points[i].copy(), float(values[i])
+        return SearchResult(x, value, len(values), converged, history, points)
 
 
 def _as_bounds(bounds: ArrayLike) -> tuple[Floats, Floats]:
@@ -123,9 +147,9 @@ def _as_bounds(bounds: ArrayLike) -> tuple[Floats, Floats]:
             "for each coordinate, as in [(low, high)] for a single one"
         )
     for i, (low, high) in enumerate(box.tolist()):
-        if not 0 <= high - low < math.inf:
+        if low > high:
             raise ValueError(
                 f"bounds[{i}] is ({low:g}, {high:g}); it must be (low, high) "
-                "with low <= high, and a width that a float can hold"
+                "with low <= high"
             )
     return box[:, 0].copy(), box[:, 1].copy()
