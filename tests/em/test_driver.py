@@ -107,9 +107,9 @@ def test_rounding_in_single_precision_is_not_a_fall():
 
 @pytest.mark.parametrize("bad", [math.nan, math.inf, -math.inf])
 def test_a_log_likelihood_must_be_finite(bad):
-    with pytest.raises(ValueError, match="at the start"):
+    with pytest.raises(ValueError, match="at 0; look for"):
         scripted([bad])
-    with pytest.raises(ValueError, match=r"(NaN|inf) at iteration 1"):
+    with pytest.raises(ValueError, match=r"(NaN|inf).* at 1; look for"):
         scripted([0.0, bad])
 
 
@@ -126,6 +126,43 @@ def test_tol_bounds_what_is_left_to_gain(rate):
     result = em.fit(*steps, 0.01, tol=1e-6)  # at 0.999 every gain is below tol
     assert result.converged
     assert -result.log_likelihood <= 1e-6
+
+
+@pytest.mark.parametrize(
+    "log_likelihood",
+    [
+        lambda t: ((2 + t) / 4) ** 125 * ((1 - t) / 4) ** 38 * (t / 4) ** 34,
+        lambda t: np.exp(LINKAGE["log_likelihood"](t) - 1000),  # underflows
+        lambda t: LINKAGE["log_likelihood"](0.5),
+    ],
+)
+def test_a_log_likelihood_that_is_blind_to_the_moves_is_refused(log_likelihood):
+    with pytest.raises(ValueError, match="while the parameters moved"):
+        linkage(log_likelihood=log_likelihood)
+
+
+@pytest.mark.parametrize("start", [{"a": 9, "b": [1, 2]}, (9, np.ones(2))])
+def test_moves_are_seen_in_any_form_of_parameters(start):
+    end = {"b": [1, 2], "a": 8} if isinstance(start, dict) else (9, [1, 2])
+    with pytest.raises(ValueError, match="while the parameters moved"):
+        em.fit(lambda p: p, lambda p: end, lambda p: -3.0, start)
+
+
+def test_a_likelihood_too_large_to_refuse_still_leads_to_the_maximum():
+    top = linkage(tol=0)
+
+    def likelihood(t):
+        return 1e-9 * np.exp(LINKAGE["log_likelihood"](t) - top.log_likelihood)
+
+    found = linkage(log_likelihood=likelihood).parameters
+    assert found == pytest.approx(top.parameters, abs=1e-7)
+
+
+def test_a_full_path_ends_the_run_and_loses_nothing(monkeypatch):
+    monkeypatch.setattr("stochsim.em._driver.MAX_SIZE", 3 * 21)
+    with pytest.warns(SimulationWarning, match="go on from"):
+        result = linkage()
+    assert (result.n_iter, result.converged) == (3, False)
 
 
 def test_a_plateau_is_not_the_top():
@@ -146,6 +183,7 @@ def test_a_start_at_the_maximum_and_a_tolerance_of_zero():
         ({"m_step": lambda z: None}, TypeError, "m_step must return"),
         ({"log_likelihood": lambda t: [t, t]}, ValueError, "sum over"),
         ({"log_likelihood": lambda t: "1"}, TypeError, "real numbers"),
+        ({"m_step": lambda z: [z, z]}, ValueError, "returned 2 .* has 1"),
         ({"max_iter": 0}, ValueError, "max_iter"),
         ({"tol": -1}, ValueError, "tol"),
         ({"tol": math.nan}, ValueError, "tol"),

@@ -184,7 +184,7 @@ def test_new_points():
         ({"start": ([1, 1], [50], [1, 1])}, "shapes"),
         ({"start": ([1, 0], [50, 80], [1, 1])}, "positive"),
         ({"start": ([1, 1], [50, 80], [1, 0])}, "singular"),
-        ({"start": ([1, 1], [1e200, 2e200], [1, 1])}, "too far"),
+        ({"start": ([1, 1], [1e150, 2e149], [1e-20] * 2)}, "too far"),
     ],
 )
 def test_bad_arguments(changes, message):

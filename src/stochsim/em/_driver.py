@@ -1,18 +1,14 @@
 """The EM iteration for any model, with its guard and its stopping rule."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, is_dataclass
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from stochsim._checks.arguments import (
-    as_array,
-    as_count,
-    as_real,
-)
+from stochsim._checks.arguments import MAX_SIZE, as_array, as_count, as_real
 from stochsim._checks.callables import Guard, Rule
 from stochsim._numerics import Floats
 from stochsim._warnings import warn
@@ -21,6 +17,7 @@ UNFINISHED = (
     "EM had not converged after max_iter = {:,} iterations; raise max_iter "
     "or tol. EM is slow when the data say little about some parameter"
 )
+FULL = "EM's path has filled 8 GB; go on from start=result.parameters"
 NOT_FINITE = (
     "look for a parameter outside its range, a variance that has shrunk to "
     "zero, a poor start, or 0 / 0 in e_step or m_step"
@@ -80,9 +77,11 @@ def fit(
         *observed* data, up to a constant. For a posterior mode, add the
         log-prior here and in the M step.
     start : float, array, tuple or dict
-        The first parameters. The functions get copies, and may write to them.
+        The first parameters, with as many numbers as `m_step` returns. The
+        functions get copies, and may write to them.
     max_iter : int, optional
-        The most iterations to make.
+        The most iterations to make. The run also stops when its path holds
+        about ``10**9`` numbers; start again from the last parameters.
     tol : float, optional
         Stop when the log-likelihood has at most this much left to gain, as
         judged from how fast its gains are shrinking, or when rounding hides
@@ -97,7 +96,8 @@ def fit(
     ------
     ValueError
         If the log-likelihood is not finite, or falls by more than rounding
-        can explain. Correct steps never lower it.
+        can explain. Correct steps never lower it. Also if it stays the same, or
+        stays between 0 and 1e-10, while the parameters move.
 
     Warns
     -----
@@ -126,27 +126,68 @@ def fit(
     )
     height = Guard(log_likelihood, "log_likelihood", LOG_LIKELIHOOD)
     max_iter, tol = as_count(max_iter, "max_iter"), as_real(tol, "tol", low=0)
-    path, history = [_keep(start, "start must be")], list[float]()
+    first, history = _numbers(start, "start must be"), list[float]()
+    # The path is kept whole, and an entry costs about 20 numbers of its own.
+    limit = min(max_iter, MAX_SIZE // (first.size + 20))
+    path, converged = [deepcopy(start)], False
     _record(height, start, history)
-    while len(path) <= max_iter and not has_converged(history, tol):
+    while len(path) <= limit and not converged:
         parameters = maximise(expect(deepcopy(path[-1])))
-        path.append(_keep(parameters, "m_step must return"))
+        size = _numbers(parameters, "m_step must return").size
+        if size != first.size:
+            raise ValueError(
+                f"m_step returned {size:,} number(s), but start has "
+                f"{first.size:,}; give both the same form, and look for a "
+                "missing sum or axis in m_step"
+            )
+        path.append(deepcopy(parameters))
         _record(height, parameters, history)
-    if not (converged := has_converged(history, tol)):
-        warn(UNFINISHED.format(max_iter))
+        # A likelihood, given in place of its logarithm, is between 0 and 1.
+        # The logarithm's gains are then its own gains, divided by its size.
+        unit = history[-1] if 0 < history[-1] < 1 else 1
+        converged = has_converged(history, tol * unit)
     last, n_iter = deepcopy(path[-1]), len(path) - 1
+    _require_response(history, first, _numbers(last, "m_step must return"))
+    if not converged:
+        warn(UNFINISHED.format(max_iter) if limit == max_iter else FULL)
     return EMResult(
         last, history[-1], n_iter, converged, np.array(history), path
     )
 
 
-def _keep(parameters: Any, rule: str) -> Any:
-    """Copy parameters, whose form is otherwise the reader's own affair."""
+def _numbers(parameters: Any, rule: str) -> Floats:
+    """List the numbers in the parameters, whose form the reader chooses."""
     if parameters is None or isinstance(parameters, str):
         raise TypeError(f"{rule} the parameters, not {parameters!r}")
-    if isinstance(parameters, np.ndarray):
-        as_array(parameters, f"{rule} an array that fits in memory, but it")
-    return deepcopy(parameters)
+    found, waiting = [np.empty(0)], [parameters]
+    for item in waiting:
+        if isinstance(item, Mapping):
+            waiting += [item[key] for key in sorted(item, key=str)]
+        elif is_dataclass(item):
+            waiting += [getattr(item, each.name) for each in fields(item)]
+        elif isinstance(item, tuple | list):
+            waiting += item
+        elif (array := as_array(item, "start")).dtype.kind in "biuf":
+            found.append(array.ravel())
+    return np.concatenate(found)
+
+
+def _require_response(
+    history: list[float], first: Floats, last: Floats
+) -> None:
+    """Refuse a log-likelihood that shows no sign of a clear move.
+
+    The stopping rule watches only the log-likelihood, so it would be blind.
+    """
+    low, high = min(history), max(history)
+    moved = not np.allclose(first, last, rtol=1e-4, atol=1e-8, equal_nan=True)
+    if moved and (low == high or 0 <= low <= high < 1e-10):
+        raise ValueError(
+            f"log_likelihood only went from {history[0]:.3g} to "
+            f"{history[-1]:.3g} while the parameters moved. It must use its "
+            "argument, and return the logarithm of the likelihood: a sum of "
+            "logs, not a product"
+        )
 
 
 def has_converged(history: list[float], tol: float) -> bool:

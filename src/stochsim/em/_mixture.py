@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from stochsim._checks import arguments as check
 from stochsim._checks.arguments import Seed, as_count, as_covariance, as_floats
-from stochsim._numerics import Floats
+from stochsim._numerics import MAX_HELD, Floats
 from stochsim._warnings import warn
 from stochsim.em import kernels
 from stochsim.em._driver import UNFINISHED, has_converged
@@ -92,7 +92,7 @@ def gaussian_mixture(
     Parameters
     ----------
     data : array_like, shape (n,) or (n, d)
-        One point to a row.
+        One point to a row, with ``n * (d + k)`` at most ``10**8``.
     n_components : int
         The number of components, k.
     start : (weights, means, covariances), optional
@@ -215,7 +215,7 @@ def _trial_runs(
             metric = np.tensordot(runs[0].mixture[0], runs[0].mixture[2], 1)
         power = 6 if i % 2 else 2
         weights, means, covs = kernels.scattered_start(x, k, metric, power, rng)
-        if _is_flat(covs[0], grain):  # widening any other would blur it
+        if _is_flat(covs[0], grain):  # only then, since widening blurs a start
             covs += 1e-8 * np.eye(len(x))
         runs.append(_Run((weights, means, covs)))
         runs[-1].climb(x, grain, limit, 1e-3)
@@ -285,10 +285,12 @@ def _standardise(data: ArrayLike, k: int) -> tuple[Floats, ...]:
             "data must have one point to a row, and more rows than columns, "
             f"not shape {rows.shape}"
         )
+    held = rows.size + min(k, len(rows)) * len(rows)
+    what = "the number of points, times n_components plus the dimension,"
+    check.as_integer(held, what, high=MAX_HELD)
     x = np.ascontiguousarray(np.atleast_2d(rows.T))
     if k > len(np.unique(x[0])) and k > (m := len(np.unique(rows, axis=0))):
         raise ValueError(f"n_components is more than the {m} distinct points")
-    as_count(k * len(rows), "n_components times the number of points")
     size = np.abs(x).max(axis=1)
     if size.max() > 1e140 or ((size > 0) & (size < 1e-140)).any():
         raise ValueError("data are too large or small to square; rescale them")
