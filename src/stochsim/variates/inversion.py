@@ -84,7 +84,8 @@ def numerical_inversion(
     # The search goes far out, where a correct formula may overflow harmlessly.
     with np.errstate(all="ignore"):
         left, right, top = _bracket(guarded, x, low, high)
-        _require_rising(guarded, left, right, top)
+        knots = bisect(guarded, np.linspace(0, top, 257), left, right)
+        _require_rising(cdf, np.append(knots, right))
         for start in range(0, x.size, BLOCK):  # each draw replaces its uniform
             u = x[start : start + BLOCK]
             u[:] = bisect(guarded, np.minimum(u, top), left, right)
@@ -155,11 +156,13 @@ def _reach(
         step *= 2
 
 
-def _require_rising(cdf: Curve, left: float, right: float, top: float) -> None:
-    """Refuse a function that falls, on a grid that follows its quantiles."""
-    knots = np.append(bisect(cdf, np.linspace(0, top, 257), left, right), right)
-    grid = np.unique(np.linspace(knots[:-1], knots[1:], 16).clip(left, right))
-    values = cdf(grid)
+def _require_rising(cdf: Callable[[Floats], Any], knots: Floats) -> None:
+    """Refuse a function that falls, on a grid that fills in between `knots`."""
+    grid = np.linspace(knots[:-1], knots[1:], 16)
+    grid = np.unique(grid.clip(knots.min(), knots.max()))
+    # A new guard looks for mixed rows in its first stack, and this grid shows
+    # them better than the single points with which the search began.
+    values = Guard(cdf, "cdf", CDF).rows(grid)
     falls = np.maximum.accumulate(values) - values > SLACK
     if falls.any():
         raise ValueError(
