@@ -175,18 +175,23 @@ class Guard:
     ) -> None:
         """Refuse a function whose value at one row depends on the other rows.
 
-        The rows with the least and the greatest value are each tried again,
-        among copies of themselves. That small stack is never square, because
-        on a square one ``x[0] * x[1]`` has the right shape by accident.
+        The rows with the least and the greatest value, and the last row, are
+        each tried again among copies of themselves. That small stack is never
+        square, because on a square one ``x[0] * x[1]`` has the right shape by
+        accident.
         """
         size = 3 if stacks[0].shape[1:2] == (2,) else 2
         flat = values.reshape(len(values), -1)
-        ends = [flat.min(axis=1).argmin(), flat.max(axis=1).argmax()]
+        tried = (
+            flat.min(axis=1).argmin(),
+            flat.max(axis=1).argmax(),
+            len(flat) - 1,
+        )
         finite = flat[np.isfinite(flat)]
         spread = np.ptp(finite) if finite.size else 0.0
         allowed = self.rule.negligible + 1e-3 * spread
         all_equal = all((stack == stack[0]).all() for stack in stacks)
-        for i in np.unique(ends):
+        for i in np.unique(tried):
             copies = tuple(stack[[i] * size] for stack in stacks)
             again = self._at_once(copies, values.shape[1:])[0]
             if all_equal or np.allclose(again, values[i], 1e-6, allowed, True):
