@@ -1,9 +1,12 @@
 """Streams, results, failures and warnings, in one process and in two."""
 
+import itertools
 import math
+import random
 import re
 import warnings
 from fractions import Fraction
+from functools import partial
 
 import joblib
 import numpy as np
@@ -13,6 +16,7 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 from stochsim import SimulationWarning
+from stochsim.generators import LCG
 from stochsim.studies import ReplicationError, replicate
 
 both = pytest.mark.parametrize("n_jobs", [1, 2])
@@ -125,12 +129,13 @@ def test_the_code_in_the_message_repeats_the_failure(source, n_jobs):
 @both
 def test_resuming_runs_only_what_is_missing(n_jobs, tmp_path):
     whole = replicate(plain, 60, rng=np.random.default_rng(3))
-    part = whole.iloc[:40:2].assign(k=-1)
+    part = whole.iloc[:40:2].copy()
+    part.loc[10:, "k"] = -1  # beyond the rows that are run again
     part.to_pickle(tmp_path / "part")
     saved = pd.read_pickle(tmp_path / "part")
     table = replicate(plain, 60, n_jobs=n_jobs, resume=saved)
     assert_frame_equal(table.drop(columns="k"), whole.drop(columns="k"))
-    assert table.index[table["k"] == -1].tolist() == part.index.tolist()
+    assert table.index[table["k"] == -1].tolist() == part.index[5:].tolist()
     again = replicate(plain, 9, n_jobs=n_jobs, resume=whole)
     assert_frame_equal(again, whole.head(9))
 
@@ -172,10 +177,100 @@ def test_a_warning_comes_once_with_its_count(n_jobs):
     assert (failed.value.index, len(failed.value.finished)) == (FIRST, 300)
 
 
+OUTER, LAW = np.random.default_rng(1), stats.norm()
+
+
+def helper():
+    return sum(OUTER.random() for _ in range(2))
+
+
+def closure(generator):
+    return lambda rng: {"covers": rng.random() < generator.random() + 2}
+
+
 @both
-def test_an_experiment_with_another_generator_is_reported(n_jobs, rng):
+@pytest.mark.parametrize(
+    ("experiment", "name"),
+    [
+        (lambda rng: {"u": rng.random() + OUTER.random()}, "`OUTER`"),
+        (lambda rng: {"u": rng.random() + helper()}, "`OUTER`"),
+        (lambda rng: {"u": rng.random() + LAW.rvs()}, "global|`LAW`"),
+        (lambda rng: {"u": rng.random() + stats.t.rvs(3)}, "global"),
+        (lambda rng: {"u": rng.random() + random.random()}, "random.random"),
+        (lambda rng, g=OUTER: {"u": rng.random() + g.random()}, "arguments"),
+        (partial(lambda g, rng: {"u": g.random()}, OUTER), "arguments"),
+        (closure(np.random.RandomState(1)), "`generator`"),
+        (closure(LCG(16807, 0, 2**31 - 1, seed=1)), "`generator`"),
+    ],
+)
+def test_another_generator_is_refused_by_name(experiment, name, n_jobs):
+    with pytest.raises(
+        ReplicationError, match=f"drew from.*({name})"
+    ) as caught:
+        replicate(experiment, 50, n_jobs=n_jobs)
+    assert caught.value.finished.empty
+
+
+def test_a_rare_draw_from_another_generator_is_found():
+    experiment = experiment_with(lambda u: plain(OUTER) | {"u": u})
+    with pytest.raises(ReplicationError, match="drew from"):
+        replicate(experiment, FIRST + 2, rng=7)
+
+
+def test_a_spare_normal_draw_counts_as_a_draw():
+    legacy = np.random.RandomState(1)
+    legacy.normal()  # it makes two, and keeps one
+    with pytest.raises(ReplicationError, match="drew from"):
+        replicate(lambda rng: {"u": rng.random() + legacy.normal()}, 1)
+
+
+@both
+def test_a_generator_that_is_only_within_reach_is_no_fault(n_jobs):
+    def experiment(rng):
+        return {"u": LAW.rvs(random_state=rng), "idle": OUTER is rng}
+
+    assert replicate(experiment, 50, n_jobs=n_jobs)["u"].is_unique
+
+
+def test_an_experiment_that_seeds_its_own_generator_is_reported():
     with pytest.warns(SimulationWarning, match="drew nothing.*in 50 of the"):
-        replicate(lambda _: {"u": rng.random()}, 50, n_jobs=n_jobs)
+        replicate(lambda _: {"u": np.random.default_rng(1).random()}, 50)
+
+
+@pytest.mark.parametrize(
+    ("experiment", "seed", "message"),
+    [
+        (plain, 8, "has the seed 7"),
+        (plain, np.random.SeedSequence(7), "has the seed 7"),
+        (lambda rng: plain(rng) | {"k": 9}, 7, r"columns \['k'\] differ"),
+        (lambda rng: plain(rng) | {"v": 0}, None, r"columns \['v'\] differ"),
+    ],
+)
+def test_another_study_is_not_resumed(experiment, seed, message):
+    with pytest.raises(ValueError, match=message):
+        replicate(experiment, 9, resume=replicate(plain, 5, rng=7), rng=seed)
+
+
+def test_a_column_of_running_times_does_not_stop_a_resumption():
+    clock = itertools.count()
+
+    def timed(rng):
+        return {"u": rng.random(), "seconds": next(clock)}
+
+    table = replicate(timed, 9, resume=replicate(timed, 5, rng=7), rng=7)
+    assert table["u"].tolist() == U[:9].tolist()
+
+
+def test_rows_that_are_packed_as_they_come_give_the_same_table(monkeypatch):
+    whole = replicate(plain, 300, rng=7)
+    monkeypatch.setattr("stochsim.studies._record.PACK", 7)
+    for n_jobs in 1, 2:
+        assert_frame_equal(replicate(plain, 300, n_jobs=n_jobs, rng=7), whole)
+
+
+def test_the_multiprocessing_back_end():
+    with joblib.parallel_config(backend="multiprocessing", n_jobs=2):
+        assert replicate(plain, 300, rng=7)["u"].tolist() == U.tolist()
 
 
 def test_spawning_counts_as_using_the_generator():

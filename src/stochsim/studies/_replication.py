@@ -1,10 +1,10 @@
 """Repeating an experiment, with one random stream for each replication."""
 
 import atexit
-import re
 import sys
 import tempfile
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,11 +14,12 @@ from stochsim._checks.arguments import (
     Seed,
     as_integer,
     as_rng,
+    require_instance,
 )
-from stochsim._checks.callables import Guard
 from stochsim._progress import progress_bar
 from stochsim._warnings import warn
-from stochsim.studies.workers import Experiment, run, run_in_workers
+from stochsim.studies._record import Record
+from stochsim.studies.workers import Experiment, Keep, Todo, run, run_in_workers
 
 _RERUN = """Run it alone with
     stream = np.random.SeedSequence({seed}, spawn_key=[{i}])
@@ -78,9 +79,10 @@ def replicate(
     progress : bool, optional
         Show a progress bar.
     resume : pandas.DataFrame, optional
-        Rows of the same study, which are kept; only the missing ones are run,
-        with the seed that the table records, in place of `rng`. To keep that
-        seed in a file, save the table with ``to_pickle``.
+        Rows of the same study, which are kept. The missing ones are run with
+        the seed that the table records, so `rng` is not needed. To keep that
+        seed in a file, save the table with ``to_pickle``. One row in twenty,
+        up to 50, is first run again to see that the experiment is the same.
     rng : int, numpy.random.Generator or None, optional
         An integer is the study's seed, and replication ``i`` gets the
         generator ``default_rng(seed).spawn(n)[i]``. Otherwise the seed is
@@ -95,6 +97,10 @@ def replicate(
     ------
     ReplicationError
         If a replication raises or returns something unfit, or a worker dies.
+        Also if it draws from NumPy's global generator, or from one that it
+        reaches through a variable, an argument or a function that it calls.
+    ValueError
+        If `resume` came from another seed or another experiment.
     KeyboardInterrupt
         On Ctrl-C. It too has the attribute ``finished``. If either exception
         ends a script, the rows are saved in a temporary file, whose name is
@@ -131,45 +137,45 @@ def replicate(
     >>> replicate(experiment, 5, rng=1).equals(table.head(5))
     True
     """
-    experiment = Guard(experiment, "experiment").call
+    require_instance(experiment, "experiment", Callable, "a function")
     n, n_jobs = as_integer(n, "n", 1, 10**7), _count_workers(n_jobs)
-    seed, rows = _starting_point(resume, rng, n)
-    todo = [i for i in range(n) if i not in rows]
-    failures: dict[int, tuple[str, Any]] = {}  # the reason, and the exception
-    warned: dict[Any, dict[int, str]] = {}
-    running: list[int] = []
+    seed, kept = _starting_point(resume, rng, n)
+    todo = np.delete(np.arange(n, dtype=np.int64), kept.index)
+    record, running, stop, changed = Record(seed, kept), list[int](), None, []
+
+    def execute(todo: Todo, keep: Keep) -> None:
+        if n_jobs == 1:
+            run(experiment, seed, todo, keep)
+        else:
+            run_in_workers(experiment, seed, todo, keep, n_jobs, running)
 
     def keep(i: int, outcome: Any, caught: list[Any]) -> bool:
-        for text, *place in caught:
-            # Messages that differ only in their numbers are of one kind.
-            kind = re.sub(r"[-+.e\d\s]", "", text), *place
-            warned.setdefault(kind, {}).setdefault(i, text)
-        (rows if isinstance(outcome, dict) else failures)[i] = outcome
-        advance(i in rows)
-        return i in rows and outcome.keys() == next(iter(rows.values())).keys()
+        going = record.keep(i, outcome, caught)
+        advance(isinstance(outcome, dict))
+        return going
 
-    stop = None
-    # catch_warnings undoes whatever workers that are threads leave behind.
+    # Workers that are threads change this process's filters of warnings, and
+    # catch_warnings puts them back.
     with (
         progress_bar(len(todo), progress) as advance,
         warnings.catch_warnings(),
     ):
         try:
-            if n_jobs == 1:
-                run(experiment, seed, todo, keep)
-            else:
-                run_in_workers(experiment, seed, todo, keep, n_jobs, running)
+            changed = _changed_columns(kept, record, execute)
+            if not (changed or record.failures):
+                execute(todo, keep)
         except (Exception, KeyboardInterrupt) as error:
             stop = error
-    table = _tabulate(rows, seed, failures)
-    for (_, *place), texts in warned.items():
-        count = f"in {len(texts):,} of the replications, first in {min(texts)}"
-        try:
-            warnings.warn_explicit(f"{texts[min(texts)]} ({count})", *place)
-        except Exception as error:  # the caller treats warnings as errors
-            failures.setdefault(min(texts), (repr(error), error))
-    if stop or failures:
-        raise _stopped(stop, failures, table, sorted(running))
+    if changed:
+        raise ValueError(
+            f"resume must come from this experiment, but its columns {changed} "
+            "differ when its first rows are run again; pass the experiment "
+            "that made it, or leave out resume and start afresh"
+        )
+    table = record.table()
+    record.repeat_warnings()
+    if stop or record.failures:
+        raise _stopped(stop, record.failures, table, sorted(running))
     if gaps := {key: k for key, k in table.isna().sum().items() if k}:
         warn(f"replications that gave NaN, out of {n:,}: {gaps}; report them")
     return table
@@ -186,32 +192,59 @@ def _count_workers(n_jobs: int | None) -> int:
     return joblib.effective_n_jobs(n_jobs)
 
 
-def _starting_point(resume: Any, rng: Seed, n: int) -> tuple[int, Any]:
+def _starting_point(resume: Any, rng: Seed, n: int) -> tuple[int, pd.DataFrame]:
     """Return the study's seed, and the rows that it already has."""
     generator = as_rng(rng)
-    if resume is None:
+
+    def new_seed() -> int:
         drawn = generator.integers(2**63)
-        return int(rng if isinstance(rng, int | np.integer) else drawn), {}
+        return int(rng if isinstance(rng, int | np.integer) else drawn)
+
+    if resume is None:
+        return new_seed(), pd.DataFrame(index=range(0))
     if not isinstance(resume, pd.DataFrame) or "seed" not in resume.attrs:
         raise TypeError('resume must be a study\'s table, with attrs["seed"]')
     if not resume.select_dtypes(exclude=["number", "bool"]).empty:
         raise TypeError(
             "resume must hold only numbers, as a study's table does"
         )
-    return resume.attrs["seed"], resume[resume.index < n].to_dict("index")
+    seed = resume.attrs["seed"]
+    # A Generator gives a new seed each time, so it cannot disagree.
+    if rng is not None and rng is not generator and new_seed() != seed:
+        raise ValueError(
+            f"resume must come from this seed, but it has the seed {seed}; "
+            "leave out rng to go on with that study, or resume to start another"
+        )
+    return seed, resume[resume.index < n]
 
 
-def _tabulate(rows: dict[int, Any], seed: int, failures: Any) -> pd.DataFrame:
-    """Put the rows in order. One whose keys are not the first's has failed."""
-    rows = dict(sorted(rows.items()))
-    keys = rows[min(rows)].keys() if rows else ()
-    for i in [i for i, row in rows.items() if row.keys() != keys]:
-        failures[i] = f"its keys are {[*rows.pop(i)]}, not {[*keys]}", None
-    index = pd.Index(list(rows), dtype="int64", name="replication")
-    table = pd.DataFrame(list(rows.values()), index)
-    table = table.astype(dict.fromkeys(table.select_dtypes(object), float))
-    table.attrs["seed"] = seed
-    return table
+def _changed_columns(
+    kept: pd.DataFrame, record: Record, execute: Callable[[Todo, Keep], None]
+) -> list[Any]:
+    """Run some kept rows again, and list the columns that come out changed."""
+    old = kept.head(min(1 + len(kept) // 20, 50))
+
+    def again() -> pd.DataFrame:
+        trial = Record(record.seed)
+        execute(old.index.to_numpy(), trial.keep)
+        table = trial.table()
+        record.failures |= trial.failures
+        return table
+
+    def differing(a: pd.DataFrame, b: pd.DataFrame) -> list[Any]:
+        # Another processor may round the last digits differently.
+        return [
+            key
+            for key in dict.fromkeys([*a, *b])
+            if not (key in a and key in b and len(a) == len(b))
+            or not np.allclose(a[key], b[key], 1e-6, 0, equal_nan=True)
+        ]
+
+    if old.empty or not (changed := differing(old, new := again())):
+        return []
+    # A column such as a running time always changes, so it proves nothing.
+    unsteady = differing(new, again())
+    return [] if record.failures else [k for k in changed if k not in unsteady]
 
 
 def _stopped(stop: Any, failures: Any, table: Any, running: list[int]) -> Any:

@@ -1,5 +1,6 @@
 """Running replications, in this process or in joblib's workers."""
 
+import math
 import numbers
 import operator
 import os
@@ -15,16 +16,24 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
+from stochsim._checks.callables import Guard
 from stochsim._warnings import warn
+from stochsim.studies._outside import outside_generators, state_of
 
 Experiment: TypeAlias = Callable[[np.random.Generator], Mapping[Any, Any]]
+#: The numbers of the replications to run.
+Todo: TypeAlias = NDArray[np.int64]
 #: Takes a replication's number, its outcome and its warnings. The outcome is
 #: a row, or a reason and an exception. Returns whether the study should go on.
 Keep: TypeAlias = Callable[[int, Any, list[Any]], bool]
 
 #: Long enough to hide the cost of a message, short enough for a lively bar.
 BATCH_SECONDS = 0.2
+#: Reading a generator's state can take longer than a quick experiment does. So
+#: it is read after the first and the last replication, and this often between.
+LOOK_SECONDS = 0.002
 _PLACE = operator.attrgetter("category", "filename", "lineno")
 
 
@@ -34,11 +43,11 @@ def one_replication(experiment: Experiment, seed: int, i: int) -> Any:
     return experiment(np.random.default_rng(stream))
 
 
-def run(experiment: Experiment, seed: int, todo: list[int], keep: Keep) -> None:
+def run(experiment: Experiment, seed: int, todo: Todo, keep: Keep) -> None:
     """Hand each outcome to `keep` as it comes, until told to stop."""
-    experiment = _watched(experiment)
+    experiment = _watched(experiment, len(todo))
     with warnings.catch_warnings(record=True, action="always") as caught:
-        for i in todo:
+        for i in map(int, todo):
             try:
                 outcome: Any = _as_row(one_replication(experiment, seed, i))
             except (Exception, SystemExit) as error:
@@ -49,18 +58,35 @@ def run(experiment: Experiment, seed: int, todo: list[int], keep: Keep) -> None:
                 return
 
 
-def _watched(experiment: Experiment) -> Experiment:
-    """Warn whenever the experiment leaves its generator untouched."""
+def _watched(experiment: Experiment, n: int) -> Experiment:
+    """See that the experiment draws from its own generator, and no other."""
+    call = Guard(experiment, "experiment").call
+    others = outside_generators(experiment)
+    outside = [(name, other, state_of(other)) for name, other in others]
+    next_look = -math.inf
+
+    def look() -> None:
+        for name, generator, state in outside:
+            if state_of(generator) != state:
+                raise ValueError(
+                    f"the experiment drew from {name}. The seed cannot repeat "
+                    "those draws, and workers may make the same ones; use only "
+                    "the generator that the experiment is given"
+                )
 
     def watched(rng: Any) -> Any:
+        nonlocal n, next_look
         bits = rng.bit_generator
         before = bits.state
-        result = experiment(rng)
+        result, n = call(rng), n - 1
+        if n == 0 or time.perf_counter() > next_look:
+            look()
+            next_look = time.perf_counter() + LOOK_SECONDS
         if bits.state == before and not bits.seed_seq.n_children_spawned:
             warn(
                 "the experiment drew nothing from the generator that it was "
                 "given, so the seed will not repeat this study and rows may be "
-                "copies; use no other generator, and give SciPy random_state"
+                "copies; make no generator of your own inside it"
             )
         return result
 
@@ -85,7 +111,7 @@ def _as_row(result: Any) -> dict[Any, Any]:
 def run_in_workers(
     experiment: Experiment,
     seed: int,
-    todo: list[int],
+    todo: Todo,
     keep: Keep,
     n_jobs: int,
     unfinished: list[int],
@@ -99,8 +125,8 @@ def run_in_workers(
     """
     import joblib
 
-    # Sent as bytes, since joblib waits for ever on a task that Dask cannot
-    # pack or unpack, as when a worker lacks a module.
+    # joblib waits for ever on a task that Dask cannot pack or unpack, as when
+    # a worker lacks a module. So the experiment travels as plain bytes.
     code = pickle.dumps(joblib.wrap_non_picklable_objects(experiment, False))
     size, going, task = 1, True, joblib.delayed(_batch)
 
@@ -111,8 +137,12 @@ def run_in_workers(
             yield task(code, seed, todo[start : start + count], folder)
             start += count
 
+    # The "multiprocessing" back end gives no result until it has them all. So
+    # joblib's other back end for local processes stands in for it.
+    active, _ = joblib.parallel.get_active_backend()
+    backend = None if active.supports_return_generator else "loky"
     pool = joblib.Parallel(
-        n_jobs, batch_size=1, return_as="generator_unordered"
+        n_jobs, backend, batch_size=1, return_as="generator_unordered"
     )
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         try:
@@ -127,7 +157,7 @@ def run_in_workers(
 
 
 def _batch(
-    code: bytes, seed: int, batch: list[int], folder: str
+    code: bytes, seed: int, batch: Todo, folder: str
 ) -> tuple[list[Any], float]:
     """Run a batch in a worker, noting each outcome in a journal on disk."""
     experiment, records, start = pickle.loads(code), [], time.perf_counter()
@@ -138,7 +168,8 @@ def _batch(
             lines = traceback.format_exception(outcome[1])
             outcome = outcome[0], RuntimeError("".join(["\n", *lines]))
         records.append((i, outcome, warned))
-        # No warnings: plain pickle cannot name a class defined in a notebook.
+        # Plain pickle cannot name a class of warning that is defined in a
+        # notebook, so the journal leaves the warnings out.
         journal.write(pickle.dumps((i, outcome, [])))
         return isinstance(outcome, dict)
 
@@ -146,7 +177,7 @@ def _batch(
     near = os.access(folder, os.W_OK)
     path = Path(folder, str(batch[0])) if near else Path(os.devnull)
     with path.open("wb", buffering=0) as journal:
-        pickle.dump(batch, journal)
+        pickle.dump(batch.tolist(), journal)
         run(experiment, seed, batch, keep)
     return records, time.perf_counter() - start
 
