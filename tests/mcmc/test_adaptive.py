@@ -15,7 +15,6 @@ from stochsim.notebook import CheckError, check_chain, check_distribution
 GAMMA = stats.gamma(3)
 SD = np.logspace(-4, 4, 10)
 both_paths = pytest.mark.parametrize("vectorized", [False, True])
-short_run = pytest.mark.filterwarnings("ignore::stochsim.SimulationWarning")
 
 
 def log_gamma(x):
@@ -35,11 +34,16 @@ def whitener(correlation, sd):
 def from_exact_draws(vectorized, n_warmup, rng):
     start = GAMMA.rvs((1500, 1), random_state=rng)
     return mcmc.adaptive_metropolis(
-        log_gamma, start, 12, n_warmup=n_warmup, vectorized=vectorized, rng=rng
+        log_gamma,
+        start,
+        12,
+        n_warmup=n_warmup,
+        vectorized=vectorized,
+        check_convergence=False,
+        rng=rng,
     )
 
 
-@short_run
 @pytest.mark.parametrize(
     ("vectorized", "n_warmup"), [(False, 0), (True, 0), (True, 300)]
 )
@@ -49,7 +53,6 @@ def test_the_target_is_invariant(vectorized, n_warmup, rng):
     check_distribution(chains.draws[:, -1], GAMMA)
 
 
-@short_run
 def test_a_wrong_kernel_is_caught(monkeypatch, rng):
     right = kernels.many_walks
     monkeypatch.setattr(
@@ -110,7 +113,6 @@ def test_many_chains_that_arrive_late_warm_up_again(rng):
     check_distribution(chains.draws[:, -1] @ whiten[9], stats.norm())
 
 
-@short_run
 @pytest.mark.parametrize(("n_warmup", "n_rounds"), [(None, 5), (775, 1)])
 def test_only_the_default_warm_up_repeats(n_warmup, n_rounds, monkeypatch):
     real, rounds = _warmup._round, []
@@ -120,7 +122,9 @@ def test_only_the_default_warm_up_repeats(n_warmup, n_rounds, monkeypatch):
         return rounds[-1][0], False
 
     monkeypatch.setattr(_warmup, "_round", still_rising)
-    mcmc.adaptive_metropolis(bell, 0, 10, n_warmup=n_warmup, rng=1)
+    mcmc.adaptive_metropolis(
+        bell, 0, 10, n_warmup=n_warmup, check_convergence=False, rng=1
+    )
     assert len(rounds) == n_rounds
 
 
@@ -232,7 +236,6 @@ def test_random_walk_continues_the_run(rng):
     check_chain(1.0 * first.accepted - second.accepted, 0, max_se=0.005)
 
 
-@short_run
 @pytest.mark.parametrize("n_warmup", [0, 1, 7, 60, None])
 @pytest.mark.parametrize(
     ("start", "n_chains"), [([0, 1], 4), (np.eye(3, 2), 3)]
@@ -240,7 +243,12 @@ def test_random_walk_continues_the_run(rng):
 def test_any_warm_up_runs_and_a_seed_repeats_it(start, n_chains, n_warmup):
     first, second = (
         mcmc.adaptive_metropolis(
-            lambda x: -x @ x, start, 20, n_warmup=n_warmup, rng=1
+            lambda x: -x @ x,
+            start,
+            20,
+            n_warmup=n_warmup,
+            check_convergence=False,
+            rng=1,
         )
         for _ in range(2)
     )

@@ -9,7 +9,6 @@ from scipy import signal
 
 from stochsim import SimulationWarning, mcmc
 from stochsim.mcmc import diagnostics
-from stochsim.mcmc.diagnostics import warn_if_unconverged
 
 ALL = [mcmc.rhat, mcmc.ess_bulk, mcmc.ess_tail, mcmc.mcse]
 R_FILE = Path(__file__).with_name("r_values.json")
@@ -193,37 +192,3 @@ def test_short_tied_chains_never_give_a_silent_nan():
 def test_bad_input(measure, x, error, message):
     with pytest.raises(error, match=message):
         measure(x)
-
-
-@pytest.mark.parametrize(
-    ("n_chains", "n_draws", "rho"),
-    [(1, 5000, 0.9), (4, 2000, 0.94), (64, 1000, 0.94), (256, 100, 0.5)],
-)
-def test_healthy_runs_draw_no_warning(n_chains, n_draws, rho, recwarn):
-    warn_if_unconverged(ar1(rho, n_chains, n_draws, 10), "run longer")
-    assert not recwarn
-
-
-@pytest.mark.parametrize("n_chains", [1, 4, 64, 256])
-@pytest.mark.parametrize("fault", ["slow", "drift", "stray", "frozen"])
-def test_unconverged_runs_draw_one_warning(n_chains, fault):
-    x = ar1(0.5, n_chains, 600, 3)
-    if fault == "slow":
-        x[:, :, 1] = ar1(0.998, n_chains, 600)
-    elif fault == "drift":
-        x[:, :, 1] += np.linspace(0, 3, 600)
-    elif fault == "stray":
-        x[0, 300 * (n_chains == 1) :, 1] += 10
-    else:
-        x[0, :, 1] = 0
-    symptom = "" if fault == "frozen" else " has R-hat .* sample size of"
-    pattern = f"coordinate 1{symptom}.*; try this$"
-    with pytest.warns(SimulationWarning, match=pattern) as caught:
-        warn_if_unconverged(x, "try this")
-    assert len(caught) == 1
-
-
-@pytest.mark.parametrize("n_draws", [1, 99])
-def test_a_run_too_short_to_judge(n_draws):
-    with pytest.warns(SimulationWarning, match="too short to judge"):
-        warn_if_unconverged(ar1(0, 4, n_draws, 2), "run longer")

@@ -36,7 +36,15 @@ PAIR = [(0, given(1)), (1, given(0))]
 
 def check_invariance(updates, rng, **options):
     start = rng.multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], 1000)
-    chains = mcmc.gibbs(updates, start, 4, n_warmup=0, rng=rng, **options)
+    chains = mcmc.gibbs(
+        updates,
+        start,
+        4,
+        n_warmup=0,
+        rng=rng,
+        check_convergence=False,
+        **options,
+    )
     assert chains.acceptance_rate == 1  # standing still is invariant too
     x, y = chains.draws[:, -1].T
     check_distribution(x, stats.norm())
@@ -65,7 +73,9 @@ def test_a_coordinate_of_the_normal_pair_is_an_autoregression(rng):
 
 def test_a_random_scan_chooses_with_replacement(rng):
     count = [(i, lambda x, rng, i=i: x[i] + 1) for i in range(3)]
-    x = mcmc.gibbs(count, [0, 0, 0], 3000, scan="random", rng=rng).draws[0]
+    x = mcmc.gibbs(
+        count, [0, 0, 0], 3000, scan="random", check_convergence=False, rng=rng
+    ).draws[0]
     visits = np.diff(x, axis=0)
     assert (visits.sum(axis=1) == 3).all()
     check_distribution(visits[:, 2], stats.binom(3, 1 / 3))
@@ -96,7 +106,15 @@ def test_a_mixture_with_latent_labels(rng):
         return rng.normal(member @ data / precision, precision**-0.5)
 
     updates = [(slice(2, None), labels), ([0, 1], means)]
-    x = crowd(updates, np.zeros(8), 2000, n_chains=256, n_warmup=2000, rng=rng)
+    x = crowd(
+        updates,
+        np.zeros(8),
+        2000,
+        n_chains=256,
+        n_warmup=2000,
+        check_convergence=False,
+        rng=rng,
+    )
     check_chain(x.draws[..., 0], 1.107533, max_se=0.08)
     check_chain(x.draws[..., 1], 1.195211, max_se=0.08)
 
@@ -113,7 +131,15 @@ def test_a_metropolis_step_needs_its_hastings_term(rng):
 
     def last_states(hastings):
         updates = [(0, partial(scale_up, hastings)), (1, noise)]
-        chains = crowd(updates, [3, 3], 1, n_chains=2000, n_warmup=300, rng=rng)
+        chains = crowd(
+            updates,
+            [3, 3],
+            1,
+            n_chains=2000,
+            n_warmup=300,
+            check_convergence=False,
+            rng=rng,
+        )
         return chains.draws[:, 0, 0]
 
     check_distribution(last_states(True), stats.gamma(3))
@@ -135,7 +161,12 @@ def test_order_blocks_warm_up_and_inputs(vectorized):
     ]
     start = np.array([[0.0] * 5, [10.0] * 5])
     chains = mcmc.gibbs(
-        updates, start, 5000, n_warmup=4500, vectorized=vectorized
+        updates,
+        start,
+        5000,
+        n_warmup=4500,
+        check_convergence=False,
+        vectorized=vectorized,
     )
     t = np.add.outer([0, 10], np.arange(4501, 9501))
     expected = np.stack([t, 3 * t, t > 9000, 2 * t, -2 * t], axis=-1)
@@ -146,7 +177,15 @@ def test_order_blocks_warm_up_and_inputs(vectorized):
 @both_paths
 @both_scans
 def test_a_seed_repeats_a_run_and_chains_differ(vectorized, scan):
-    run = partial(crowd, PAIR, [0, 0], 9, n_chains=2, vectorized=vectorized)
+    run = partial(
+        crowd,
+        PAIR,
+        [0, 0],
+        9,
+        n_chains=2,
+        check_convergence=False,
+        vectorized=vectorized,
+    )
     x = run(scan=scan, rng=5).draws
     assert np.array_equal(x, run(scan=scan, rng=5).draws)
     assert not np.array_equal(x[0], x[1])
@@ -188,7 +227,15 @@ def test_shared_random_numbers_are_refused(draw):
 
 def test_labels_that_seldom_change_are_not_taken_for_shared_noise(rng):
     updates = [(slice(None), lambda x, rng: rng.random(x.shape) < 0.01)]
-    x = crowd(updates, np.zeros(20_000), 1, n_chains=2, n_warmup=0, rng=rng)
+    x = crowd(
+        updates,
+        np.zeros(20_000),
+        1,
+        n_chains=2,
+        n_warmup=0,
+        check_convergence=False,
+        rng=rng,
+    )
     check_proportion(x.draws, 0.01, max_se=0.001)
 
 
@@ -197,7 +244,15 @@ def test_a_start_that_the_sweep_replaces_is_never_used(rng):
         (0, lambda x, rng: rng.gamma(3, size=len(x))),
         (1, lambda x, rng: rng.exponential(1 / x[:, 0])),
     ]
-    x = crowd(updates, [0, 0], 1, n_chains=2000, n_warmup=0, rng=rng).draws
+    x = crowd(
+        updates,
+        [0, 0],
+        1,
+        n_chains=2000,
+        n_warmup=0,
+        check_convergence=False,
+        rng=rng,
+    ).draws
     check_distribution(x[:, 0, 1], stats.lomax(3))
 
 

@@ -20,7 +20,6 @@ ADJUSTED = [mcmc.mala, mcmc.hamiltonian]
 adjusted = pytest.mark.parametrize("sampler", ADJUSTED)
 every_sampler = pytest.mark.parametrize("sampler", [mcmc.ula, *ADJUSTED])
 both_paths = pytest.mark.parametrize("vectorized", [False, True])
-may_diverge = pytest.mark.filterwarnings("ignore:.*trajectories diverged")
 COV = np.array([[4, 1.2], [1.2, 1]])
 ROOT = np.linalg.cholesky(COV)
 
@@ -57,11 +56,11 @@ def skewed(sampler, rng, n=4000, vectorized=True):
         step=0.9,
         n_warmup=0,
         vectorized=vectorized,
+        check_convergence=False,
         rng=rng,
     )
 
 
-@may_diverge
 @both_paths
 @pytest.mark.parametrize(
     "sampler", [mcmc.mala, partial(mcmc.hamiltonian, n_leapfrog=2)]
@@ -72,7 +71,6 @@ def test_the_target_is_invariant(sampler, vectorized, rng):
     check_distribution(chains.draws[:, -1], stats.loggamma(3))
 
 
-@may_diverge
 @adjusted
 def test_a_dropped_correction_is_caught(sampler, monkeypatch, rng):
     class Lenient:
@@ -101,6 +99,7 @@ def test_invariance_with_a_preconditioner_that_does_not_fit(sampler, rng):
         cov=[[1, -0.6], [-0.6, 2]],
         n_warmup=0,
         rng=rng,
+        check_convergence=False,
         **normal(COV),
     )
     assert 0.4 < chains.acceptance_rate < 0.95
@@ -118,6 +117,7 @@ def test_the_bias_of_ula_has_its_closed_form(step, rng):
         n_chains=5000,
         n_warmup=60,
         rng=rng,
+        check_convergence=False,
         **normal(COV),
     ).draws[:, 0]
     for z in np.linalg.solve(ROOT, x.T):
@@ -131,6 +131,7 @@ def test_acceptance_rate_of_mala(rng):
         step=1,
         n_warmup=0,
         rng=rng,
+        check_convergence=False,
         **normal([[1]]),
     )
     check_proportion(chains.accepted, 0.9208, atol=5e-5, max_se=0.001)
@@ -195,6 +196,7 @@ def test_jitter_breaks_a_periodic_trajectory(rng):
         n_chains=2000,
         n_warmup=60,
         rng=rng,
+        check_convergence=False,
         **normal([[1]]),
     ).draws
     check_distribution(x.ravel(), stats.norm())
@@ -227,6 +229,7 @@ def test_the_calling_convention(sampler, start, n_chains, vectorized, shape):
         step=0.5,
         n_chains=n_chains,
         n_warmup=5,
+        check_convergence=False,
         rng=1,
     )
     chains = run(gradient=gradient, vectorized=vectorized)
@@ -250,7 +253,13 @@ def test_a_wrong_gradient_is_named(sampler, start, factors, j):
 
 def begin(log_density, gradient, start):
     return mcmc.mala(
-        log_density, start, 1, gradient=gradient, step=1e-40, n_warmup=0
+        log_density,
+        start,
+        1,
+        gradient=gradient,
+        step=1e-40,
+        check_convergence=False,
+        n_warmup=0,
     )
 
 
@@ -373,7 +382,6 @@ def strict_slope(x):
     return 2 / x - 1
 
 
-@may_diverge
 @adjusted
 @pytest.mark.parametrize(
     "gradient",
@@ -390,6 +398,7 @@ def test_outside_the_support_the_gradient_may_do_anything(
         step=1.5,
         n_warmup=0,
         vectorized=True,
+        check_convergence=False,
         rng=rng,
     )
     assert chains.acceptance_rate > 0.3
@@ -406,6 +415,7 @@ def test_leaving_the_support_is_no_divergence(sampler, rng):
         step=0.3,
         n_warmup=0,
         vectorized=True,
+        check_convergence=False,
         rng=rng,
     )
     assert not chains.accepted.all()
@@ -482,6 +492,7 @@ def test_a_harmless_overflow_is_not_a_divergence():
             step=1,
             n_warmup=0,
             vectorized=True,
+            check_convergence=False,
             rng=1,
         ).draws
 

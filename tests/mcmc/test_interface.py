@@ -51,7 +51,7 @@ def test_shapes(sampler, start, n_chains, vectorized, given, shape):
         seen.add("float" if type(x) is float else x.shape[vectorized:])
         return np.zeros(len(x)) if vectorized else 0
 
-    chains = sampler(flat, start, 20, **options)
+    chains = sampler(flat, start, 20, check_convergence=False, **options)
     assert seen == {given}
     assert (chains.draws.shape, chains.accepted.shape) == (shape, shape[:2])
     assert chains.acceptance_rate == 1
@@ -61,7 +61,15 @@ def test_shapes(sampler, start, n_chains, vectorized, given, shape):
 @every_sampler
 @both_paths
 def test_a_seed_repeats_a_run_and_chains_differ(sampler, vectorized):
-    run = partial(sampler, bell, 0.0, 50, n_chains=2, vectorized=vectorized)
+    run = partial(
+        sampler,
+        bell,
+        0.0,
+        50,
+        n_chains=2,
+        check_convergence=False,
+        vectorized=vectorized,
+    )
     x = run(rng=5).draws
     assert np.array_equal(x, run(rng=np.random.default_rng(5)).draws)
     assert not np.array_equal(x, run(rng=6).draws)
@@ -86,6 +94,7 @@ def test_warm_up_is_dropped_and_each_chain_has_its_start(vectorized):
         5000,
         propose=lambda x, rng: x + 1,
         n_warmup=4500,
+        check_convergence=False,
         vectorized=vectorized,
     )
     expected = np.add.outer([0, 100_000], np.arange(4501, 9501))
@@ -104,7 +113,12 @@ def test_functions_that_write_into_their_argument_do_no_harm(vectorized):
 
     start = np.array([[1.0, 2.0]])
     run = partial(
-        general, start=start, n_draws=50, vectorized=vectorized, rng=1
+        general,
+        start=start,
+        n_draws=50,
+        vectorized=vectorized,
+        check_convergence=False,
+        rng=1,
     )
     clean = run(lambda x: bell(x).sum(axis=-1))
     assert np.array_equal(run(spoil, propose=nudge_in_place).draws, clean.draws)
@@ -114,7 +128,10 @@ def test_functions_that_write_into_their_argument_do_no_harm(vectorized):
 @every_sampler
 def test_the_constant_may_be_huge(sampler):
     near, far = (
-        sampler(lambda x, c=c: bell(x) + c, 0.0, 200, rng=1) for c in (0, -1e6)
+        sampler(
+            lambda x, c=c: bell(x) + c, 0.0, 200, check_convergence=False, rng=1
+        )
+        for c in (0, -1e6)
     )
     assert np.array_equal(near.draws, far.draws)
 
@@ -171,12 +188,27 @@ def test_a_proposal_that_misses_part_of_the_target_is_reported(
 ):
     with pytest.warns(SimulationWarning, match="proposal stops at 0"):
         independent(
-            bell, 1, 10, proposal=proposal, vectorized=vectorized, rng=rng
+            bell,
+            1,
+            10,
+            proposal=proposal,
+            vectorized=vectorized,
+            check_convergence=False,
+            rng=rng,
         )
 
 
 def test_progress_goes_to_standard_output_and_changes_nothing(capsys):
-    run = partial(mcmc.random_walk, bell, 0.0, 500, step=2, n_chains=2, rng=1)
+    run = partial(
+        mcmc.random_walk,
+        bell,
+        0.0,
+        500,
+        step=2,
+        n_chains=2,
+        check_convergence=False,
+        rng=1,
+    )
     quiet = run()
     assert capsys.readouterr() == ("", "")
     assert np.array_equal(run(progress=True).draws, quiet.draws)
@@ -281,5 +313,5 @@ def test_a_constant_that_swallows_the_density_is_reported(sampler):
 
 
 def test_a_very_low_start_that_climbs_passes_in_silence():
-    chains = mcmc.random_walk(lambda x: -(x**8), 100.0, 1000, rng=0)
+    chains = mcmc.random_walk(lambda x: -(x**8), 100.0, 5000, rng=0)
     assert abs(chains.draws).max() < 2

@@ -53,6 +53,7 @@ def from_exact_draws(sampler, options, vectorized, rng):
         n_warmup=0,
         vectorized=vectorized,
         rng=rng,
+        check_convergence=False,
         **options,
     )
 
@@ -100,7 +101,13 @@ def test_moments_from_a_distant_start(name, vectorized, rng):
 def test_without_the_hastings_term_the_law_is_gamma_2(rng):
     options = scaling_walk("symmetric") | {"n_chains": 5000, "n_warmup": 200}
     x = mcmc.metropolis_hastings(
-        log_gamma, 1.0, 1, vectorized=True, rng=rng, **options
+        log_gamma,
+        1.0,
+        1,
+        vectorized=True,
+        rng=rng,
+        check_convergence=False,
+        **options,
     ).draws
     check_distribution(x.ravel(), stats.gamma(2))
 
@@ -139,6 +146,7 @@ def test_the_geometric_bound_is_attained_at_the_largest_weight(rng):
         proposal=stats.uniform(),
         n_chains=3000,
         n_warmup=0,
+        check_convergence=False,
         rng=rng,
     ).draws
     check_proportion(x[:, -1] == 0.25, (1 - 64 / 135) ** 2, max_se=0.01)
@@ -190,6 +198,7 @@ def test_steps_have_the_covariance_asked_for(options, cov, vectorized, rng):
         n_chains=4,
         vectorized=vectorized,
         rng=rng,
+        check_convergence=False,
         **options,
     ).draws
     steps = np.diff(x, axis=1)

@@ -34,7 +34,13 @@ def bell(x):
 def check_invariance(log_f, law, width, vectorized, rng):
     start = law.rvs(size=(20_000 if vectorized else 1000, 1), random_state=rng)
     chains = short(
-        log_f, start, n_draws=4, width=width, vectorized=vectorized, rng=rng
+        log_f,
+        start,
+        n_draws=4,
+        width=width,
+        vectorized=vectorized,
+        check_convergence=False,
+        rng=rng,
     )
     assert chains.acceptance_rate > 0.3  # standing still is invariant too
     check_distribution(chains.draws[:, -1], law)
@@ -56,7 +62,6 @@ def test_the_target_is_invariant(log_f, law, width, vectorized, rng):
 @pytest.mark.parametrize(("cap", "width"), [("WIDTHS", 1), ("TRIES", 10)])
 def test_the_caps_keep_the_target_invariant(cap, width, monkeypatch, rng):
     monkeypatch.setattr(slicing, f"MAX_{cap}", 2)
-    monkeypatch.setattr(_slice, "warn", lambda message: None)
     check_invariance(log_gamma, stats.gamma(3), width, True, rng)
 
 
@@ -89,10 +94,16 @@ def test_lockstep_takes_the_steps_of_the_readable_kernel(width):
     def log_f(x):
         return np.logaddexp(bell(x - 2), bell(x + 2)).sum(axis=-1)
 
-    run = partial(short, log_f, [0, 1], n_draws=30, width=width, rng=1)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_slice, "warn", lambda message: None)
-        assert np.array_equal(run().draws, run(vectorized=True).draws)
+    run = partial(
+        short,
+        log_f,
+        [0, 1],
+        n_draws=30,
+        width=width,
+        check_convergence=False,
+        rng=1,
+    )
+    assert np.array_equal(run().draws, run(vectorized=True).draws)
 
 
 def test_moments_of_a_gamma_law_from_a_distant_start(rng):
@@ -124,7 +135,14 @@ def test_shapes(start, given, dim, vectorized):
         x *= x  # writing into the argument does no harm
         return -x.sum(axis=-1) if given else -x
 
-    chains = short(log_f, start, n_chains=3, vectorized=vectorized, rng=1)
+    chains = short(
+        log_f,
+        start,
+        n_chains=3,
+        vectorized=vectorized,
+        check_convergence=False,
+        rng=1,
+    )
     assert chains.draws.shape == (3, 100, dim)
     assert chains.acceptance_rate == 1
     assert not np.array_equal(chains.draws[0], chains.draws[1])
@@ -132,14 +150,16 @@ def test_shapes(start, given, dim, vectorized):
 
 @both_paths
 def test_the_constant_may_be_huge(vectorized):
-    run = partial(short, start=0.0, vectorized=vectorized, rng=1)
+    run = partial(
+        short, start=0.0, vectorized=vectorized, check_convergence=False, rng=1
+    )
     assert np.array_equal(run(bell).draws, run(lambda x: bell(x) - 1e9).draws)
 
 
 @both_paths
 @pytest.mark.parametrize("log_f", [lambda x: 0 * x, lambda x: x])
 def test_an_improper_target_stops_and_is_reported(log_f, vectorized, rng):
-    with pytest.warns(SimulationWarning, match="longer than 10 widths"):
+    with pytest.warns(SimulationWarning, match="finite integral"):
         short(log_f, 0.0, n_chains=4, vectorized=vectorized, rng=rng)
 
 
@@ -153,7 +173,14 @@ def test_a_width_lost_in_rounding_is_reported(rng):
 
 def test_a_narrow_spike_is_sampled(rng):
     options = {"n_draws": 1, "n_warmup": 20, "n_chains": 1000}
-    x = short(lambda x: bell(x * 1e20), 0, vectorized=True, rng=rng, **options)
+    x = short(
+        lambda x: bell(x * 1e20),
+        0,
+        vectorized=True,
+        rng=rng,
+        check_convergence=False,
+        **options,
+    )
     check_distribution(x.draws.ravel() * 1e20, stats.norm())
 
 

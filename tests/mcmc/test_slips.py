@@ -90,7 +90,9 @@ def test_updates_may_hold_a_data_set_for_each_chain(rng):
         (0, lambda x, rng: rng.normal(means)),
         (1, lambda x, rng: rng.normal(x[:, 0] + means)),
     ]
-    x = mcmc.gibbs(updates, **SQUARE | {"n_draws": 2000}, rng=rng).draws
+    x = mcmc.gibbs(
+        updates, **SQUARE | {"n_draws": 2000}, check_convergence=False, rng=rng
+    ).draws
     check_chain(x[0, :, 1], -6, max_se=0.06)
     check_chain(x[1, :, 1], 8, max_se=0.06)
 
@@ -115,7 +117,6 @@ def slope(x):
     return 2 / math.sqrt(x) ** 2 - 1  # it raises where the density is zero
 
 
-@pytest.mark.filterwarnings("ignore:.*too short to judge")
 @pytest.mark.parametrize("kind", [ValueError, OverflowError])
 @pytest.mark.parametrize(
     ("name", "argument"),
@@ -124,6 +125,7 @@ def slope(x):
 def test_an_error_at_any_one_call_reaches_the_user(name, argument, kind):
     options = {"log_density": log_gamma, "start": 2.0, "n_draws": 8}
     options |= {"n_warmup": 5, "n_chains": 1, "rng": 1}
+    options["check_convergence"] = False
     options |= {"gradient": slope} if name == "mala" else {}
     run, function = partial(SAMPLERS[name], **options), options[argument]
     counted = failing_once(function, -1, None)

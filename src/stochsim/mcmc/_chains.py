@@ -129,9 +129,9 @@ class Chains:
         Examples
         --------
         >>> from stochsim import mcmc
-        >>> chains = mcmc.random_walk(lambda x: -x**2 / 2, 0.0, 500, rng=1)
+        >>> chains = mcmc.random_walk(lambda x: -x**2 / 2, 0.0, 5000, rng=1)
         >>> chains.to_arviz(["mu"]).posterior["mu"].shape
-        (1, 500)
+        (1, 5000)
         """
         labels = self._names(names)
         if {"chain", "draw"} & set(labels):

@@ -31,6 +31,7 @@ def gibbs(
     n_chains: int | None = None,
     n_warmup: int = 1000,
     vectorized: bool = False,
+    check_convergence: bool = True,
     progress: bool = False,
     rng: Seed = None,
 ) -> Chains:
@@ -53,7 +54,7 @@ def gibbs(
     scan : {"systematic", "random"}, optional
         A sweep makes the updates in the order given, or makes as many, each
         chosen at random. Chains in lockstep share those choices.
-    n_chains, n_warmup, progress, rng
+    n_chains, n_warmup, check_convergence, progress, rng
         As for `random_walk`.
     vectorized : bool, optional
         Says that each ``draw`` takes the states of all chains, of shape
@@ -76,8 +77,8 @@ def gibbs(
     Warns
     -----
     SimulationWarning
-        If a chain of 100 draws or more never moves. One constant coordinate
-        may be a label that is nearly certain, and is left to `rhat` to report.
+        As for `random_walk`. A label that is so nearly certain that it never
+        changes is no fault, provided that some label has changed.
 
     Examples
     --------
@@ -94,7 +95,16 @@ def gibbs(
     True
     """
     require_option(scan, "scan", ("systematic", "random"))
-    run = as_run(start, n_draws, n_chains, n_warmup, vectorized, progress, rng)
+    run = as_run(
+        start,
+        n_draws,
+        n_chains,
+        n_warmup,
+        vectorized,
+        check_convergence,
+        progress,
+        rng,
+    )
     if run.starts.ndim == 1:
         raise ValueError("start must list every coordinate, not be one number")
     blocks = _as_blocks(updates, run.dim, run.vectorized)
@@ -107,7 +117,11 @@ def gibbs(
         moved = (states[1:] != states[:-1]).any(axis=-1)
         return states[1:], {"accepted": moved}
 
-    return sample(run, advance, None, lockstep=run.vectorized)
+    remedy = (
+        "raise n_draws; if coordinates are strongly correlated, draw them in "
+        "one block, or centre the covariates"
+    )
+    return sample(run, advance, None, remedy, lockstep=run.vectorized)
 
 
 def _as_blocks(

@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 
 from stochsim._checks.arguments import Seed, as_integer, as_real
 from stochsim._numerics import Floats
-from stochsim._warnings import warn
-from stochsim.mcmc import diagnostics, dynamics
+from stochsim.mcmc import dynamics
 from stochsim.mcmc._chains import Chains
 from stochsim.mcmc._gradient_guard import Target
 from stochsim.mcmc._run import N_WARMUP, Steps, as_run, sample
@@ -41,6 +40,7 @@ def ula(
     n_chains: int | None = None,
     n_warmup: int = 1000,
     vectorized: bool = False,
+    check_convergence: bool = True,
     progress: bool = False,
     rng: Seed = None,
 ) -> Chains:
@@ -56,7 +56,7 @@ def ula(
         notice a chain that has gone astray.
     step : float
         As for `mala`, but required: there is no acceptance rate to tune it by.
-    n_chains, n_warmup, vectorized, progress, rng
+    n_chains, n_warmup, vectorized, check_convergence, progress, rng
         As for `random_walk`.
 
     Returns
@@ -67,6 +67,11 @@ def ula(
     ------
     ValueError
         As for `mala`; or if a chain leaves the support, or explodes.
+
+    Warns
+    -----
+    SimulationWarning
+        As for `random_walk`. No diagnostic can see the bias.
 
     Examples
     --------
@@ -80,7 +85,16 @@ def ula(
     >>> print(chains.draws.var().round(1))
     2.0
     """
-    run = as_run(start, n_draws, n_chains, n_warmup, vectorized, progress, rng)
+    run = as_run(
+        start,
+        n_draws,
+        n_chains,
+        n_warmup,
+        vectorized,
+        check_convergence,
+        progress,
+        rng,
+    )
     step, root = _as_step(step), as_root(cov, run.dim)
     target = Target(log_density, gradient, run)
     floor = target.density.rows(run.starts).min() - PLUNGE * run.dim
@@ -101,8 +115,9 @@ def ula(
         states = dynamics.unadjusted(watched, x, step, root, n, run.rng)
         return states, {"accepted": np.ones((n, len(x)), dtype=bool)}
 
+    remedy = "raise n_draws, give a cov that fits the target, or use mala"
     with np.errstate(all="ignore"):
-        return sample(run, advance, target.density, lockstep=True)
+        return sample(run, advance, target.density, remedy, lockstep=True)
 
 
 def mala(
@@ -116,6 +131,7 @@ def mala(
     n_chains: int | None = None,
     n_warmup: int | None = None,
     vectorized: bool = False,
+    check_convergence: bool = True,
     progress: bool = False,
     rng: Seed = None,
 ) -> Chains:
@@ -146,7 +162,7 @@ def mala(
         the correlations are not estimated. If the step is tuned, the default
         is taken again, up to five times in all, while the chains are still
         climbing or their steps are still widening.
-    n_chains, vectorized, progress, rng
+    n_chains, vectorized, check_convergence, progress, rng
         As for `random_walk`. Tuning pools the chains, as `adaptive_metropolis`
         does, so it does better with several.
 
@@ -166,8 +182,7 @@ def mala(
     Warns
     -----
     SimulationWarning
-        If a chain never moves, if a proposal overflows after warm-up, or if a
-        tuned run shows signs of not having converged.
+        As for `random_walk`, and if a proposal overflows after warm-up.
 
     Examples
     --------
@@ -181,8 +196,9 @@ def mala(
     >>> np.allclose(chains.draws.std(axis=(0, 1)), sd, rtol=0.1)
     True
     """
-    shared = start, n_draws, n_chains, n_warmup, vectorized, progress, rng
-    return _adjusted(shared, log_density, gradient, step, cov, 1)
+    shared = start, n_draws, n_chains, n_warmup
+    switches = vectorized, check_convergence, progress, rng
+    return _adjusted(shared + switches, log_density, gradient, step, cov, 1)
 
 
 def hamiltonian(
@@ -197,6 +213,7 @@ def hamiltonian(
     n_chains: int | None = None,
     n_warmup: int | None = None,
     vectorized: bool = False,
+    check_convergence: bool = True,
     progress: bool = False,
     rng: Seed = None,
 ) -> Chains:
@@ -215,7 +232,7 @@ def hamiltonian(
         one gradient. The number is drawn anew for every trajectory, uniformly
         from 1 to ``2 * n_leapfrog - 1``, so that trajectories cannot all end
         where they began. With 1, the sampler is `mala`.
-    cov, n_chains, n_warmup, vectorized, progress, rng
+    cov, n_chains, n_warmup, vectorized, check_convergence, progress, rng
         As for `mala`. `cov` is the inverse of the mass matrix.
 
     Returns
@@ -234,7 +251,7 @@ def hamiltonian(
     Warns
     -----
     SimulationWarning
-        As for `mala`, and if any trajectory diverges after warm-up.
+        As for `random_walk`, and if any trajectory diverges after warm-up.
 
     Examples
     --------
@@ -247,8 +264,11 @@ def hamiltonian(
     1.0 0
     """
     n_leapfrog = as_integer(n_leapfrog, "n_leapfrog", low=1, high=10_000)
-    shared = start, n_draws, n_chains, n_warmup, vectorized, progress, rng
-    return _adjusted(shared, log_density, gradient, step, cov, n_leapfrog)
+    shared = start, n_draws, n_chains, n_warmup
+    switches = vectorized, check_convergence, progress, rng
+    return _adjusted(
+        shared + switches, log_density, gradient, step, cov, n_leapfrog
+    )
 
 
 def _adjusted(
@@ -279,6 +299,7 @@ def _adjusted(
         return states.reshape(n, *x.shape), info
 
     learnt: dict[str, Any] = {}
+    remedy = "raise n_draws, or leave out step and cov so that they are tuned"
     with np.errstate(all="ignore"):
         if step is None:
             given = None if cov is None else root
@@ -289,18 +310,11 @@ def _adjusted(
             )
             run = replace(run, starts=states, n_warmup=0)
             learnt = {"step": step, "cov": root @ root.T}
+            remedy = "raise n_draws and n_warmup, or reparametrise the target"
         advance = partial(move, step, root)
-        chains = sample(run, advance, target.density, lockstep=True, **learnt)
-    if (divergent := np.asarray(chains.divergent)).any():
-        warn(
-            f"{divergent.sum():,} of {divergent.size:,} trajectories diverged, "
-            "so the chains may be missing a sharply curved part of the "
-            "target; reparametrise it, or give a smaller step"
+        return sample(
+            run, advance, target.density, remedy, lockstep=True, **learnt
         )
-    if learnt:
-        remedy = "raise n_draws and n_warmup, or reparametrise the target"
-        diagnostics.warn_if_unconverged(chains.draws, remedy)
-    return chains
 
 
 def _time_to_learn(n_chains: int, dim: int) -> int:

@@ -28,6 +28,7 @@ def metropolis_hastings(
     n_chains: int | None = None,
     n_warmup: int = 1000,
     vectorized: bool = False,
+    check_convergence: bool = True,
     progress: bool = False,
     rng: Seed = None,
 ) -> Chains:
@@ -45,13 +46,18 @@ def metropolis_hastings(
         **from** ``x``, up to a constant that depends on neither. It has no
         default, because leaving it out by mistake gives a healthy-looking
         chain with the wrong law.
-    n_chains, n_warmup, vectorized, progress, rng
+    n_chains, n_warmup, vectorized, check_convergence, progress, rng
         As for `random_walk`. If `vectorized`, all three functions take
         stacks.
 
     Returns
     -------
     Chains
+
+    Warns
+    -----
+    SimulationWarning
+        As for `random_walk`.
 
     Examples
     --------
@@ -69,7 +75,16 @@ def metropolis_hastings(
     >>> abs(mean.value - 3) < 5 * mean.se
     True
     """
-    run = as_run(start, n_draws, n_chains, n_warmup, vectorized, progress, rng)
+    run = as_run(
+        start,
+        n_draws,
+        n_chains,
+        n_warmup,
+        vectorized,
+        check_convergence,
+        progress,
+        rng,
+    )
     proposer = Guard(propose, "propose", vectorized=vectorized)
     log_q: Any = None
     if not (isinstance(log_proposal, str) and log_proposal == "symmetric"):
@@ -102,7 +117,8 @@ def metropolis_hastings(
             )
         return path[0], {"accepted": path[1]}
 
-    return sample(run, advance, density, lockstep=run.vectorized)
+    remedy = "raise n_draws, or match the size of propose's moves to the target"
+    return sample(run, advance, density, remedy, lockstep=run.vectorized)
 
 
 def independence_sampler(
@@ -114,6 +130,7 @@ def independence_sampler(
     n_chains: int | None = None,
     n_warmup: int = 1000,
     vectorized: bool = False,
+    check_convergence: bool = True,
     progress: bool = False,
     rng: Seed = None,
 ) -> Chains:
@@ -126,7 +143,7 @@ def independence_sampler(
     proposal : scipy.stats distribution
         Continuous or discrete, with the dimension of `start`. It must be
         positive wherever the target is, and should have heavier tails.
-    n_chains, n_warmup, vectorized, progress, rng
+    n_chains, n_warmup, vectorized, check_convergence, progress, rng
         As for `random_walk`, except that if `vectorized`, `log_density` gets
         thousands of one chain's proposals at a time, so one chain is fast too.
 
@@ -137,8 +154,9 @@ def independence_sampler(
     Warns
     -----
     SimulationWarning
-        If the target is positive just outside the support of a univariate
-        `proposal`. Other gaps in a proposal's support go unnoticed.
+        As for `random_walk`; or if the target is positive beyond an end of the
+        support of a univariate `proposal`. No draw can reveal any other part
+        of the target that `proposal` leaves out.
 
     Examples
     --------
@@ -151,7 +169,16 @@ def independence_sampler(
     >>> round(chains.acceptance_rate, 1)
     0.8
     """
-    run = as_run(start, n_draws, n_chains, n_warmup, vectorized, progress, rng)
+    run = as_run(
+        start,
+        n_draws,
+        n_chains,
+        n_warmup,
+        vectorized,
+        check_convergence,
+        progress,
+        rng,
+    )
     g = Distribution(proposal, "proposal", "rvs", "logpdf")
     if g.pilot.shape[1:] not in ((run.dim,), () if run.dim == 1 else None):
         raise ValueError(
@@ -177,7 +204,11 @@ def independence_sampler(
         states, accepted = kernels.one_independent(points, log_w, log_u)
         return states, {"accepted": accepted}
 
-    return sample(run, advance, density, lockstep=False)
+    remedy = (
+        "raise n_draws, or give proposal the target's centre and scale, and "
+        "heavier tails"
+    )
+    return sample(run, advance, density, remedy, lockstep=False)
 
 
 def _probe_beyond(g: Distribution, density: Guard, run: Run) -> None:

@@ -24,8 +24,8 @@ from stochsim._checks.callables import (
 )
 from stochsim._numerics import Bools, Floats
 from stochsim._progress import progress_bar
-from stochsim._warnings import warn
 from stochsim.mcmc._chains import Chains
+from stochsim.mcmc._verdict import judge
 from stochsim.mcmc.kernels import LogDensity, State
 
 #: The states after each of some steps, and what else is known of each step,
@@ -51,6 +51,7 @@ class Run:
     #: Whether the user left the length of the warm-up to the sampler.
     open_ended: bool
     vectorized: bool
+    check_convergence: bool
     progress: bool
     rng: np.random.Generator
 
@@ -66,6 +67,7 @@ def as_run(
     n_chains: int | None,
     n_warmup: int | None,
     vectorized: bool,
+    check_convergence: bool,
     progress: bool,
     rng: Seed,
     *,
@@ -86,6 +88,7 @@ def as_run(
         n_warmup,
         open_ended,
         as_flag(vectorized, "vectorized"),
+        as_flag(check_convergence, "check_convergence"),
         as_flag(progress, "progress"),
         as_rng(rng),
     )
@@ -130,6 +133,7 @@ def sample(
     run: Run,
     advance: Advance,
     density: Guard | None,
+    remedy: str,
     *,
     lockstep: bool,
     **learnt: Any,
@@ -137,7 +141,8 @@ def sample(
     """Run the chains, and record with them what the warm-up has `learnt`.
 
     In lockstep, `advance` gets the stack of all the chains' states. Otherwise
-    it gets one state, and the chains run one after another.
+    it gets one state, and the chains run one after another. `remedy` ends the
+    warning about a run that has not converged.
     """
     n_chains = len(run.starts)
     draws = np.empty((n_chains, run.n_draws, run.dim))
@@ -163,16 +168,7 @@ def sample(
                 report(n * width)
     if density:
         require_digits(density.rows(draws[:, -1].reshape(run.starts.shape)))
-    _warn_if_frozen(draws)
-    return Chains(draws, **flags, **learnt)
-
-
-def _warn_if_frozen(draws: Floats) -> None:
-    n_chains, n_draws, _ = draws.shape
-    frozen = (draws == draws[:, :1]).all(axis=(1, 2))
-    if n_draws >= 100 and frozen.any():
-        warn(
-            f"{frozen.sum()} of {n_chains} chains never moved in {n_draws:,} "
-            "draws; match the proposal's scale and tails to the target, or "
-            "start nearer its centre"
-        )
+    chains = Chains(draws, **flags, **learnt)
+    if run.check_convergence:
+        judge(chains, run.starts, remedy)
+    return chains

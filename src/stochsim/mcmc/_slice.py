@@ -12,12 +12,11 @@ from stochsim._checks.arguments import Seed
 from stochsim._checks.callables import Guard
 from stochsim._numerics import Floats
 from stochsim._progress import progress_bar
-from stochsim._warnings import warn
 from stochsim.mcmc._chains import Chains
 from stochsim.mcmc._run import Run, Steps, as_density, as_run, sample
 from stochsim.mcmc._scales import LONGEST, as_lengths
 from stochsim.mcmc.kernels import LogDensity, State
-from stochsim.mcmc.slicing import MAX_WIDTHS, slice_step, slice_steps
+from stochsim.mcmc.slicing import slice_step, slice_steps
 
 
 def slice_sampler(
@@ -29,6 +28,7 @@ def slice_sampler(
     n_chains: int | None = None,
     n_warmup: int = 1000,
     vectorized: bool = False,
+    check_convergence: bool = True,
     progress: bool = False,
     rng: Seed = None,
 ) -> Chains:
@@ -43,7 +43,7 @@ def slice_sampler(
         coordinates or in each. A few standard deviations is best, and too
         large is much cheaper than too small. A given width is never tuned. If
         it is left out, the warm-up learns one for each coordinate.
-    n_chains, n_warmup, vectorized, progress, rng
+    n_chains, n_warmup, vectorized, check_convergence, progress, rng
         As for `random_walk`. If `vectorized`, `log_density` gets one or
         two points from each chain that is still searching, so the number of
         rows varies.
@@ -56,9 +56,7 @@ def slice_sampler(
     Warns
     -----
     SimulationWarning
-        If most moves in some coordinate are longer than 10 widths, as when
-        the target is improper; or if a chain of 100 draws or more never moves,
-        or never moves in some coordinate.
+        As for `random_walk`.
 
     Examples
     --------
@@ -68,17 +66,28 @@ def slice_sampler(
     >>> abs(second_moment.value - 2) < 5 * second_moment.se
     True
     """
-    run = as_run(start, n_draws, n_chains, n_warmup, vectorized, progress, rng)
+    run = as_run(
+        start,
+        n_draws,
+        n_chains,
+        n_warmup,
+        vectorized,
+        check_convergence,
+        progress,
+        rng,
+    )
     widths = None if width is None else as_lengths(width, "width", run.dim)
     density = as_density(log_density, run)
     if widths is None:
         states, widths = _tune_widths(run, density)
         run = replace(run, starts=states, n_warmup=0)
     advance = partial(_sweeps, run, density, widths)
-    chains = sample(run, advance, density, lockstep=run.vectorized)
-    if run.n_draws > 1:
-        _warn_of_poor_width(chains.draws[:, -1000:], widths)
-    return chains
+    remedy = (
+        "raise n_draws, leave width to be tuned, and check that the target has "
+        "a finite integral; if coordinates are strongly correlated, centre the "
+        "covariates or use adaptive_metropolis"
+    )
+    return sample(run, advance, density, remedy, lockstep=run.vectorized)
 
 
 def _tune_widths(run: Run, density: Guard) -> tuple[Floats, Floats]:
@@ -136,22 +145,3 @@ def _sweeps(
     states = np.array(path)
     moved = (states[1:] != states[:-1]).any(axis=-1)
     return states[1:, ..., 0] if scalar else states[1:], {"accepted": moved}
-
-
-def _warn_of_poor_width(draws: Floats, width: Floats) -> None:
-    moves = abs(np.diff(draws, axis=1))
-    share = (moves > width * MAX_WIDTHS / 10).mean(axis=(0, 1))
-    if share.max() > 0.5:
-        warn(
-            f"most moves in coordinate {share.argmax()} were longer than "
-            f"{MAX_WIDTHS // 10} widths; increase width, and check that the "
-            "target has a finite integral"
-        )
-    still = moves.max(axis=1) == 0
-    still = still[~still.all(axis=1)]  # Run has reported the frozen chains
-    if draws.shape[1] >= 100 and still.any():
-        warn(
-            f"coordinate {still.any(axis=0).argmax()} never moved in some "
-            "chain; give it a width of a few standard deviations, and check "
-            "that it is continuous"
-        )

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from stochsim._checks.arguments import Seed
 from stochsim._numerics import Floats
-from stochsim.mcmc import diagnostics, kernels
+from stochsim.mcmc import kernels
 from stochsim.mcmc._chains import Chains
 from stochsim.mcmc._run import Run, Steps, as_density, as_run, sample
 from stochsim.mcmc._scales import as_lengths, as_root
@@ -30,6 +30,7 @@ def random_walk(
     n_chains: int | None = None,
     n_warmup: int | None = None,
     vectorized: bool = False,
+    check_convergence: bool = True,
     progress: bool = False,
     rng: Seed = None,
 ) -> Chains:
@@ -62,6 +63,9 @@ def random_walk(
         Says that `log_density` takes a stack of points, of shape ``(n, dim)``
         or, for a scalar `start`, ``(n,)``, and returns shape ``(n,)``. The
         chains then move in lockstep, which is much faster for many chains.
+    check_convergence : bool, optional
+        Judge the run, and warn if it fails. Pass False for a run that is short
+        or poor on purpose. The draws are the same either way.
     progress : bool, optional
         Show a progress bar on standard output.
     rng : int, numpy.random.Generator or None, optional
@@ -84,8 +88,13 @@ def random_walk(
     Warns
     -----
     SimulationWarning
-        If a chain of 100 draws or more never moves, or if every chain ends
-        with `log_density` below -1e14.
+        If some coordinate has a bulk or tail ESS below 400, or an R-hat of
+        1.01 or more, as `Chains.summary` shows them. With many chains or
+        coordinates, chance alone can take R-hat a little beyond 1.01, and that
+        is allowed for. Also if a chain never moves or stays apart from the
+        others, if there are fewer than 10 draws to judge, or if every chain
+        ends with `log_density` below -1e14. A mode that no chain finds gives
+        no warning, so use several chains and scatter their starts.
 
     Examples
     --------
@@ -99,13 +108,14 @@ def random_walk(
     >>> abs(second_moment.value - 1) < 5 * second_moment.se
     True
     """
-    shared = start, n_draws, n_chains, n_warmup, vectorized, progress, rng
+    shared = start, n_draws, n_chains, n_warmup
+    switches = vectorized, check_convergence, progress, rng
     if step is None and cov is None:
-        run = as_run(*shared, default_warmup=_time_to_tune)
+        run = as_run(*shared, *switches, default_warmup=_time_to_tune)
         return _tuned_walk(run, log_density, diagonal=run.dim > MAX_DENSE)
     if step is not None and cov is not None:
         raise ValueError("give step or cov, not both; scale cov instead")
-    run = as_run(*shared)
+    run = as_run(*shared, *switches)
     sd = as_lengths(1.0 if step is None else step, "step", run.dim)
     root, density = as_root(cov, run.dim), as_density(log_density, run)
     dim, shape = run.dim, run.starts.shape[1:]
@@ -125,7 +135,8 @@ def random_walk(
             path = kernels.one_walk(density, x, steps, log_u)
         return path[0], {"accepted": path[1]}
 
-    return sample(run, advance, density, lockstep=run.vectorized)
+    remedy = "raise n_draws, or leave out step and cov so that they are tuned"
+    return sample(run, advance, density, remedy, lockstep=run.vectorized)
 
 
 def adaptive_metropolis(
@@ -136,6 +147,7 @@ def adaptive_metropolis(
     n_chains: int | None = None,
     n_warmup: int | None = None,
     vectorized: bool = False,
+    check_convergence: bool = True,
     progress: bool = False,
     rng: Seed = None,
 ) -> Chains:
@@ -160,7 +172,7 @@ def adaptive_metropolis(
         ``500 + 150 * dim + 500 * dim**2 // n_chains``, and is taken again,
         up to five times in all, while the chains are still climbing or their
         steps are still widening.
-    vectorized, progress, rng
+    vectorized, check_convergence, progress, rng
         As for `random_walk`. The warm-up has a progress bar of its own.
 
     Returns
@@ -179,8 +191,7 @@ def adaptive_metropolis(
     Warns
     -----
     SimulationWarning
-        If the chains disagree, or hold too few effective draws. A mode that
-        no chain finds gives no warning, so scatter the starts.
+        As for `random_walk`.
 
     Examples
     --------
@@ -197,15 +208,12 @@ def adaptive_metropolis(
     >>> np.allclose(chains.draws.std(axis=(0, 1)), sd, rtol=0.1)
     True
     """
-    shared = start, n_draws, n_chains, n_warmup, vectorized, progress, rng
-    run = as_run(*shared, default_chains=4, default_warmup=_time_to_learn)
-    chains = _tuned_walk(run, log_density, diagonal=False)
-    diagnostics.warn_if_unconverged(
-        chains.draws,
-        "raise n_draws; if that is not enough, raise n_warmup, start nearer "
-        "the centre, or transform the parameters to be more nearly normal",
+    shared = start, n_draws, n_chains, n_warmup
+    switches = vectorized, check_convergence, progress, rng
+    run = as_run(
+        *shared, *switches, default_chains=4, default_warmup=_time_to_learn
     )
-    return chains
+    return _tuned_walk(run, log_density, diagonal=False)
 
 
 def _time_to_learn(n_chains: int, dim: int) -> int:
@@ -228,6 +236,8 @@ def _tuned_walk(run: Run, log_density: LogDensity, diagonal: bool) -> Chains:
         replace(run, starts=tuned.states, n_warmup=0),
         partial(move, tuned.step, tuned.root),
         density,
+        "raise n_draws; if that is not enough, raise n_warmup, start nearer "
+        "the centre, or transform the parameters to be more nearly normal",
         lockstep=True,
         step=tuned.step,
         cov=tuned.root @ tuned.root.T,

@@ -17,14 +17,6 @@ from stochsim._warnings import warn
 #: With fewer than five draws in half a chain, Geyer's sum would be empty.
 MIN_DRAWS = 10
 
-#: The limits for a sampler's own warning. They are laxer than those for
-#: reporting a result (1.01 and 400), so that a short, healthy run passes.
-MAX_RHAT, MIN_ESS, MIN_TO_JUDGE = 1.1, 50, 100
-
-#: One stray chain among dozens barely moves R-hat, but the mean of its normal
-#: scores is 2 or more. Chains that pass MAX_RHAT stay below this by far.
-MAX_MEAN_SCORE = 1.5
-
 
 def rhat(x: ArrayLike) -> float | Floats:
     """Compare chains by the rank-normalised, folded, split R-hat.
@@ -220,7 +212,8 @@ def _bulk_size(x: Floats) -> float:
     return effective_size(normal_scores(split(x)))
 
 
-def _tail_size(x: Floats) -> float:
+def tail_size(x: Floats) -> float:
+    """The smaller effective size of the indicators of the two tails."""
     halves = split(x)
     cuts = np.quantile(x, [0.05, 0.95], method="lower")
     # Each cut must leave some draws on both sides of it.
@@ -236,7 +229,7 @@ def _mean_error(x: Floats) -> float:
 KERNELS: dict[str, Callable[[Floats], float]] = {
     "mcse": _mean_error,
     "ess_bulk": _bulk_size,
-    "ess_tail": _tail_size,
+    "ess_tail": tail_size,
     "rhat": modern_rhat,
 }
 
@@ -270,68 +263,16 @@ def diagnose(draws: Floats, name: str, *measures: str) -> dict[str, Floats]:
             f"{n_draws}; run longer"
         )
     columns = np.moveaxis(draws, 2, 0)
-    if frozen := _describe_frozen(columns):
+    counts = [_is_frozen(x).sum() for x in columns]
+    if max(counts):
         warn(
-            f"{frozen}, so the diagnostics there are NaN or not to be "
-            "trusted; check that the sampler moves, or run it longer"
+            f"{max(counts)} of {n_chains} chains never moved in coordinate "
+            f"{np.argmax(counts)}, so the diagnostics there are NaN or not to "
+            "be trusted; check that the sampler moves, or run it longer"
         )
     return {m: np.array([_measure(x, m) for x in columns]) for m in measures}
-
-
-def _describe_frozen(columns: Floats) -> str:
-    """Name the coordinate with the most constant chains, if there are any."""
-    counts = [_is_frozen(x).sum() for x in columns]
-    j = np.argmax(counts)
-    text = f"{counts[j]} of {columns.shape[1]} chains never moved"
-    return f"{text} in coordinate {j}" if counts[j] else ""
 
 
 def _each_coordinate(x: ArrayLike, measure: str) -> float | Floats:
     values = diagnose(as_draws(x, "x"), "x", measure)[measure]
     return values if np.ndim(x) == 3 else float(values[0])
-
-
-def warn_if_unconverged(draws: Floats, remedy: str) -> None:
-    """Emit one warning if there is evidence against a sampler's run.
-
-    Parameters
-    ----------
-    draws : ndarray, shape (chain, draw, dim)
-        Finite draws, after warm-up. There may be more chains than draws.
-    remedy : str
-        What the user should try; it ends the message.
-    """
-    n_chains, n_draws, _ = draws.shape
-    if n_draws < MIN_TO_JUDGE:
-        warn(
-            f"a run of {n_draws} draws is too short to judge whether it has "
-            f"converged; take at least {MIN_TO_JUDGE} in each chain"
-        )
-        return
-    columns = np.moveaxis(draws, 2, 0)
-    if frozen := _describe_frozen(columns):
-        warn(f"the run has not converged: {frozen}; {remedy}")
-        return
-    # Ranking is the main cost, and a slow chain looks no better when thinned.
-    stride = max(1, min(n_draws // 200, n_chains * n_draws // 10_000))
-    doubts = [_doubt(x[:, ::stride]) for x in columns]
-    if max(doubts) > 1:
-        j = np.argmax(doubts)
-        warn(
-            f"the run has not converged: coordinate {j} has R-hat "
-            f"{modern_rhat(columns[j]):.2f} and an effective sample size of "
-            f"{_bulk_size(columns[j]):,.0f} from {n_chains * n_draws:,} "
-            f"draws; {remedy}"
-        )
-
-
-def _doubt(x: Floats) -> float:
-    """The worst of three symptoms, each scaled so that its limit is 1."""
-    if np.ptp(split(x)) == 0:
-        return math.inf
-    scores = normal_scores(x)
-    return max(
-        (modern_rhat(x) - 1) / (MAX_RHAT - 1),
-        MIN_ESS / effective_size(split(scores)),
-        np.abs(scores.mean(axis=1)).max() / MAX_MEAN_SCORE,
-    )

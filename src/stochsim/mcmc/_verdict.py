@@ -1,0 +1,143 @@
+"""A sampler's judgement of its own run.
+
+The figures are those of `Chains.summary`, and the limits are the usual ones.
+To compute them all would often take longer than the run did. So a quick screen
+picks the coordinates that look worst, and only those are measured.
+"""
+
+import heapq
+import math
+
+import numpy as np
+from scipy import special
+
+from stochsim._numerics import Floats
+from stochsim._warnings import warn
+from stochsim.mcmc import diagnostics
+from stochsim.mcmc._chains import Chains
+
+MAX_RHAT, MIN_ESS = 1.01, 400
+#: A chain of this many draws that never moves is reported. A shorter one may
+#: stay still by chance.
+FROZEN_AFTER = 100
+#: One stray chain among hundreds barely moves R-hat, but the mean of its normal
+#: scores is 2 or more. For a chain that mixes it is far below this limit.
+MAX_MEAN_SCORE = 1.5
+#: The most coordinates that are measured, and the suspicion below which one is
+#: not. That suspicion means an R-hat near 1.002, and an ESS of 4,000 or more.
+N_SUSPECTS, CLEAR = 8, 0.004
+
+
+def judge(chains: Chains, starts: Floats, remedy: str) -> None:
+    """Emit one warning if there is evidence against a run from these starts."""
+    faults = []
+    if chains.divergent is not None and (count := chains.divergent.sum()):
+        faults.append(
+            f"{count:,} of {chains.divergent.size:,} trajectories diverged, so "
+            "the chains may be missing a sharply curved part of the target; "
+            "reparametrise it, or give a smaller step"
+        )
+    if chains.draws.shape[1] < diagnostics.MIN_DRAWS:
+        faults.append(
+            "the chains are too short to judge whether they have converged; "
+            "raise n_draws, or pass check_convergence=False if that is meant"
+        )
+    elif symptom := _find_symptom(chains.draws, starts):
+        faults.append(f"the run has not converged: {symptom}; {remedy}")
+    if faults:
+        warn(". Also, ".join(faults))
+
+
+def _find_symptom(draws: Floats, starts: Floats) -> str:
+    """Describe the worst sign that the chains have not converged, if any."""
+    n_chains, n_draws, dim = draws.shape
+    still = (draws == draws[:, :1]).all(axis=1)
+    if n_draws >= FROZEN_AFTER and (count := still.all(axis=1).sum()):
+        return f"{count} of {n_chains} chains never moved in {n_draws:,} draws"
+    last = draws[:, -1]
+    constant = (still & (last == last[0])).all(axis=0)
+    # A label may be so nearly certain that it never changes. A constant whole
+    # number is taken for such a label if the run has labels that did change.
+    whole = (last % 1 == 0).all(axis=0)
+    changed = ~constant | (last != starts.reshape(last.shape)).any(axis=0)
+    if (stuck := constant & ~(whole & (whole & changed).any())).any():
+        return f"coordinate {stuck.argmax()} never moved in any chain"
+    # Thinning does not make a slow chain look better, so a coordinate that
+    # passes when it is thinned need not be measured in full.
+    stride = max(1, min(n_draws // 200, n_chains * n_draws // 10_000))
+    suspicions = {
+        j: _suspicion(draws[..., j]) for j in np.flatnonzero(~constant)
+    }
+    for j in heapq.nlargest(N_SUSPECTS, suspicions, suspicions.__getitem__):
+        x = draws[..., j]
+        if (
+            (suspicions[j] > CLEAR or x.size < 10 * MIN_ESS)
+            and (stride == 1 or _measure(x[:, ::stride], dim))
+            and (figures := _measure(x, dim))
+        ):
+            return f"coordinate {j} {figures}"
+    return ""
+
+
+def _suspicion(x: Floats) -> float:
+    """Roughly, 1 over the effective size of a batch of one quantity's draws.
+
+    The batches are the halves of the chains, cut further if there are fewer
+    than 16. The result is the share of an indicator's variance that lies
+    between them, for the worst of four: the two tails, location and spread.
+    """
+    n_chains, n_draws = x.shape
+    parts = min(max(2, math.ceil(16 / n_chains)), n_draws)
+    length = n_draws // parts
+    batches = x[:, : parts * length].reshape(n_chains, parts, length)
+    y = batches[..., :: 1 + length // 2000].reshape(n_chains * parts, -1)
+    ranks = (y.size * np.array([0.05, 0.25, 0.5, 0.75, 0.95])).astype(int)
+    low, left, middle, right, high = np.sort(y, axis=None)[ranks]
+    events = y <= low, y < high, y <= middle, (left < y) & (y <= right)
+    shares = np.array(events).mean(axis=2)
+    p = shares.mean(axis=1)
+    return float((shares.var(axis=1) / (p * (1 - p)).clip(1e-12)).max())
+
+
+def _measure(x: Floats, dim: int) -> str:
+    """Give the figures of one quantity if they fail, or else nothing."""
+    halves = diagnostics.split(x)
+    if (halves == halves[:, :1]).all():
+        return "never moved within any chain, or moved only once"
+    folded = abs(halves - np.median(halves))
+    scores = [diagnostics.normal_scores(y) for y in (halves, folded)]
+    rhats = [diagnostics.classic_rhat(z) for z in scores]
+    bulk, tail = diagnostics.effective_size(scores[0]), diagnostics.tail_size(x)
+    by_chain = abs(np.reshape(scores, (2, 2, len(x), -1)).mean(axis=(1, 3)))
+    if min(bulk, tail) < MIN_ESS or any(
+        rhat >= MAX_RHAT and rhat > _chance_rhat(z, dim)
+        for rhat, z in zip(rhats, scores, strict=True)
+    ):
+        return (
+            f"has R-hat {max(rhats):.3f} (it should be below {MAX_RHAT}), and "
+            f"a bulk ESS of {int(bulk):,} and a tail ESS of {int(tail):,} "
+            f"(each should be at least {MIN_ESS})"
+        )
+    if by_chain.max() > MAX_MEAN_SCORE:
+        stray = by_chain.max(axis=0).argmax()
+        return f"has one chain, number {stray}, that is unlike all the others"
+    return ""
+
+
+def _chance_rhat(halves: Floats, dim: int) -> float:
+    """The R-hat that the worst of `dim` healthy coordinates may reach.
+
+    If m halves agree, then R-hat squared is about 1 + m / ESS, times a
+    chi-square variable over its m - 1 degrees of freedom. So with many chains,
+    or in the worst of many coordinates, chance alone takes it beyond 1.01.
+
+    The ESS is measured within the halves, since any disagreement between them
+    would lower it and so excuse itself. In short halves that overstates it, by
+    up to a half. It is taken to be at least 1,000, which keeps the result below
+    1.01 for one coordinate in up to four chains.
+    """
+    m, centred = len(halves), halves - halves.mean(axis=1, keepdims=True)
+    if not np.ptp(centred, axis=1).any():
+        return 1.0
+    size = max(diagnostics.effective_size(centred) / 1.5, 1000)
+    return math.sqrt(1 + m / size * special.chdtri(m - 1, 0.02 / dim) / (m - 1))
