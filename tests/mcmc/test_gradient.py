@@ -378,7 +378,8 @@ def test_a_gradient_that_fails_later_is_named(sampler, rng):
 
 
 def strict_slope(x):
-    assert (x > 0).all()
+    if (x <= 0).any():
+        raise RuntimeError("outside")
     return 2 / x - 1
 
 

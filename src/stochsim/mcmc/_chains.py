@@ -186,7 +186,9 @@ class Chains:
 
 
 def _as_flags(values: Any, name: str, shape: tuple[int, ...]) -> Bools:
-    flags = np.atleast_2d(as_floats(values, name))
+    # A sampler's own flags are not copied to doubles, which are 8 times larger.
+    is_flags = isinstance(values, np.ndarray) and values.dtype == bool
+    flags = np.atleast_2d(values if is_flags else as_floats(values, name))
     if flags.shape != shape or (flags != (flags == 1)).any():
         raise ValueError(
             f"{name} must hold True or False for each of the draws, in shape "

@@ -12,7 +12,7 @@ from stochsim._checks.arguments import Seed, require_option
 from stochsim._checks.callables import Guard, Rule
 from stochsim._numerics import Floats
 from stochsim.mcmc._chains import Chains
-from stochsim.mcmc._run import Steps, as_run, sample
+from stochsim.mcmc._run import PIECE, Steps, as_run, sample, steps_along
 from stochsim.mcmc._trials import draw_block, try_out
 from stochsim.mcmc.conditional import Update, sweeps
 
@@ -112,10 +112,11 @@ def gibbs(
         try_out(blocks, run.starts)
     guarded = [(i, partial(draw_block, guard, i.shape)) for i, guard in blocks]
 
-    def advance(x: Floats, n: int) -> Steps:
-        states = sweeps(guarded, x, n, scan, run.rng)
-        moved = (states[1:] != states[:-1]).any(axis=-1)
-        return states[1:], {"accepted": moved}
+    def advance(x: Floats, n: int, trail: list[Floats]) -> Steps:
+        for done in range(0, n, PIECE):
+            last, count = trail[-1] if trail else x, min(PIECE, n - done)
+            trail.extend(sweeps(guarded, last, count, scan, run.rng)[1:])
+        return steps_along(x, trail)
 
     remedy = (
         "raise n_draws; if coordinates are strongly correlated, draw them in "

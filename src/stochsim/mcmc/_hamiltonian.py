@@ -13,7 +13,7 @@ from stochsim._numerics import Floats
 from stochsim.mcmc import dynamics
 from stochsim.mcmc._chains import Chains
 from stochsim.mcmc._gradient_guard import Target
-from stochsim.mcmc._run import N_WARMUP, Steps, as_run, sample
+from stochsim.mcmc._run import N_WARMUP, PIECE, Steps, as_run, sample
 from stochsim.mcmc._scales import LONGEST, as_root
 from stochsim.mcmc._warmup import warm_up
 from stochsim.mcmc.kernels import LogDensity
@@ -99,7 +99,7 @@ def ula(
     target = Target(log_density, gradient, run)
     floor = target.density.rows(run.starts).min() - PLUNGE * run.dim
 
-    def watched(x: Floats) -> Floats:
+    def force(x: Floats) -> Floats:
         log_f = target.log_f(x)
         if not log_f.min() >= floor:
             i = np.argmin(log_f >= floor)
@@ -110,10 +110,14 @@ def ula(
             )
         return target.gradient(x)
 
-    def advance(x: Floats, n: int) -> Steps:
+    def advance(x: Floats, n: int, trail: list[Floats]) -> Steps:
         x = x.reshape(-1, run.dim)
-        states = dynamics.unadjusted(watched, x, step, root, n, run.rng)
-        return states, {"accepted": np.ones((n, len(x)), dtype=bool)}
+        slope = force(x)
+        for z in run.rng.standard_normal((n, *x.shape)):
+            x = x + (step**2 / 2 * slope.dot(root) + step * z).dot(root.T)
+            slope = force(x)
+            trail.append(x)
+        return np.array(trail), {"accepted": np.ones((n, len(x)), dtype=bool)}
 
     remedy = "raise n_draws, give a cov that fits the target, or use mala"
     with np.errstate(all="ignore"):
@@ -289,14 +293,30 @@ def _adjusted(
     # A single step that overshoots by any finite amount is a plain rejection.
     limit, rate = (MAX_GROWTH, 0.8) if n_leapfrog > 1 else (np.inf, 0.574)
 
-    def move(step: float, root: Floats, x: Floats, n: int) -> Steps:
+    # `trajectories` leaves no trail, and each call of it costs one gradient
+    # more. So it is called for 1% of the draws at a time, within these limits.
+    piece = min(max(PIECE, run.n_draws // 100), 10 * PIECE)
+
+    def move(
+        step: float, root: Floats, x: Floats, n: int, trail: list[Floats]
+    ) -> Steps:
         lengths = run.rng.integers(1, 2 * n_leapfrog, n).tolist()
-        arguments = x.reshape(-1, run.dim), step, root, lengths, run.rng
-        states, accepted, growth = dynamics.trajectories(
-            target.log_f, target.gradient, *arguments
-        )
+        accepted, growth = np.empty((n, len(x)), bool), np.empty((n, len(x)))
+        for i in range(0, n, piece):
+            last = trail[-1] if trail else x.reshape(-1, run.dim)
+            part = slice(i, i + piece)
+            states, accepted[part], growth[part] = dynamics.trajectories(
+                target.log_f,
+                target.gradient,
+                last,
+                step,
+                root,
+                lengths[part],
+                run.rng,
+            )
+            trail.extend(states)
         info = {"accepted": accepted, "divergent": ~(growth <= limit)}
-        return states.reshape(n, *x.shape), info
+        return np.reshape(trail, (n, *x.shape)), info
 
     learnt: dict[str, Any] = {}
     remedy = "raise n_draws, or leave out step and cov so that they are tuned"

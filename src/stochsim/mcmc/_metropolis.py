@@ -13,7 +13,15 @@ from stochsim._checks.distributions import Distribution, warn_if_uncovered
 from stochsim._numerics import Floats
 from stochsim.mcmc import kernels
 from stochsim.mcmc._chains import Chains
-from stochsim.mcmc._run import Run, Steps, as_density, as_run, sample
+from stochsim.mcmc._run import (
+    PIECE,
+    Run,
+    Steps,
+    as_density,
+    as_run,
+    leaving_trail,
+    sample,
+)
 from stochsim.mcmc._trials import draw_block, try_out
 from stochsim.mcmc.kernels import LogDensity, LogProposal, Propose, State
 
@@ -107,13 +115,14 @@ def metropolis_hastings(
             )
         return y
 
-    def advance(x: State, n: int) -> Steps:
+    def advance(x: State, n: int, trail: list[State]) -> Steps:
+        move = leaving_trail(draw, trail)
         if run.vectorized:
-            path = kernels.lockstep(density.rows, draw, log_q, x, n, run.rng)
+            path = kernels.lockstep(density.rows, move, log_q, x, n, run.rng)
         else:
             either = log_q or (lambda x, y: 0.0)
             path = kernels.one_chain(
-                density.number, draw, either, x, n, run.rng
+                density.number, move, either, x, n, run.rng
             )
         return path[0], {"accepted": path[1]}
 
@@ -145,7 +154,7 @@ def independence_sampler(
         positive wherever the target is, and should have heavier tails.
     n_chains, n_warmup, vectorized, check_convergence, progress, rng
         As for `random_walk`, except that if `vectorized`, `log_density` gets
-        thousands of one chain's proposals at a time, so one chain is fast too.
+        many of one chain's proposals at a time, so one chain is fast too.
 
     Returns
     -------
@@ -188,8 +197,10 @@ def independence_sampler(
     density = as_density(log_density, run)
     if g.ends:
         _probe_beyond(g, density, run)
+    # An error loses the points of one call, but many short calls are slow.
+    length = max(PIECE, len(run.starts) * run.n_draws // 100 * run.vectorized)
 
-    def advance(x: State, n: int) -> Steps:
+    def advance(x: State, n: int, trail: list[State]) -> Steps:
         drawn = g.draw(max(n, 2), run.rng)[:n]
         points = np.concatenate([[x], drawn.reshape(n, *np.shape(x))])
         log_g = g.log_density(points)
@@ -200,8 +211,17 @@ def independence_sampler(
                 "start and wherever the target is"
             )
         log_u = -run.rng.standard_exponential(n)
-        log_w = density.rows(points) - log_g
-        states, accepted = kernels.one_independent(points, log_w, log_u)
+        log_f: list[Floats] = []
+        try:
+            for i in range(0, n + 1, length):
+                log_f.append(density.rows(points[i : i + length]))
+        finally:  # after an error, the proposals so far still make a chain
+            if log_f:
+                k = len(known := np.concatenate(log_f))
+                states, accepted = kernels.one_independent(
+                    points[:k], known - log_g[:k], log_u[: k - 1]
+                )
+                trail.extend(states if k <= n else ())
         return states, {"accepted": accepted}
 
     remedy = (

@@ -1,6 +1,8 @@
 """What all samplers share: their settings, the density, and the main loop."""
 
+import itertools
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -25,17 +27,21 @@ from stochsim._checks.callables import (
 from stochsim._numerics import Bools, Floats
 from stochsim._progress import progress_bar
 from stochsim.mcmc._chains import Chains
+from stochsim.mcmc._rescue import rescuing
 from stochsim.mcmc._verdict import judge
-from stochsim.mcmc.kernels import LogDensity, State
+from stochsim.mcmc.kernels import LogDensity, Propose, State
 
 #: The states after each of some steps, and what else is known of each step,
 #: under the names of the fields of `Chains`.
 Steps: TypeAlias = tuple[Floats, dict[str, Bools]]
-#: ``advance(x, n)`` takes `n` steps from `x`.
-Advance: TypeAlias = Callable[[State, int], Steps]
+#: ``advance(x, n, trail)`` takes `n` steps from `x`. If it fails, it can return
+#: nothing, so it also appends the new states to the list `trail` as it goes.
+Advance: TypeAlias = Callable[[State, int, list[State]], Steps]
 
 #: Coordinates simulated at a time, which bounds the memory that warm-up needs.
 BLOCK = 65536
+#: A kernel that leaves no trail is called for this many steps at a time.
+PIECE = 10
 #: The usual number of steps in a warm-up.
 N_WARMUP = 1000
 
@@ -146,29 +152,63 @@ def sample(
     """
     n_chains = len(run.starts)
     draws = np.empty((n_chains, run.n_draws, run.dim))
-    flags: dict[str, Any] = {}
+    flags: dict[str, Any] = defaultdict(lambda: np.empty(draws.shape[:2], bool))
     width = n_chains if lockstep else 1
     block = max(1, min(4096, BLOCK // (width * run.dim)))
     total = n_chains * (run.n_warmup + run.n_draws)
-    with progress_bar(total, run.progress) as report:
-        for first in range(0, n_chains, width):
+    # The chains before number `first` are finished. The next `width` have t
+    # draws each, and then those in the trail. In the warm-up, t is negative.
+    first, t = 0, -run.n_warmup
+    trail: list[State] = []
+
+    def store(states: Floats) -> None:
+        by_chain = states.reshape(-1, width, run.dim).swapaxes(0, 1)
+        draws[first : first + width, t : t + len(states)] = by_chain
+
+    def so_far() -> list[Floats]:
+        if t < 0 or t + len(trail) == 0:
+            return [*draws[:first]]
+        store(np.array(trail))
+        return [*draws[:first], *draws[first : first + width, : t + len(trail)]]
+
+    with (
+        rescuing(so_far, **learnt),
+        progress_bar(total, run.progress) as report,
+    ):
+        while first < n_chains:
             rows = slice(first, first + width)
-            x, t = run.starts[rows if lockstep else first], -run.n_warmup
+            x = run.starts[rows if lockstep else first]
             while t < run.n_draws:
                 n = min(block, -t if t < 0 else run.n_draws - t)
-                states, info = advance(x if x.ndim else float(x), n)
+                states, info = advance(x if x.ndim else float(x), n, trail)
                 if t >= 0:
-                    by_step = states.reshape(n, width, run.dim)
-                    draws[rows, t : t + n] = by_step.swapaxes(0, 1)
+                    store(states)
                     for name, values in info.items():
-                        if name not in flags:
-                            flags[name] = np.empty(draws.shape[:2], dtype=bool)
                         flags[name][rows, t : t + n] = values.reshape(n, -1).T
-                x, t = states[-1], t + n
+                x, t, trail = states[-1].reshape(x.shape), t + n, []
                 report(n * width)
-    if density:
-        require_digits(density.rows(draws[:, -1].reshape(run.starts.shape)))
-    chains = Chains(draws, **flags, **learnt)
-    if run.check_convergence:
-        judge(chains, run.starts, remedy)
+            first, t = first + width, -run.n_warmup
+        if density:
+            require_digits(density.rows(draws[:, -1].reshape(run.starts.shape)))
+        chains = Chains(draws, **flags, **learnt)
+        if run.check_convergence:
+            judge(chains, run.starts, remedy)
     return chains
+
+
+def steps_along(x: Floats, trail: list[Floats]) -> Steps:
+    """The steps from `x`, for a sampler that accepts by moving at all."""
+    states = np.array([x, *trail])
+    return states[1:], {"accepted": (states[1:] != states[:-1]).any(axis=-1)}
+
+
+def leaving_trail(propose: Propose, trail: list[State]) -> Propose:
+    """Make a proposal note the result of each step, as it begins the next."""
+    calls = itertools.count()
+
+    def noting(x: State, rng: np.random.Generator) -> State:
+        if next(calls):
+            trail.append(x if isinstance(x, float) else x.copy())
+        return propose(x, rng)
+
+    return noting

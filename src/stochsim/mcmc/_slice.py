@@ -1,9 +1,10 @@
 """The slice sampler, which takes a slice step in each coordinate in turn."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,15 @@ from stochsim._checks.callables import Guard
 from stochsim._numerics import Floats
 from stochsim._progress import progress_bar
 from stochsim.mcmc._chains import Chains
-from stochsim.mcmc._run import Run, Steps, as_density, as_run, sample
+from stochsim.mcmc._rescue import rescuing
+from stochsim.mcmc._run import (
+    Run,
+    Steps,
+    as_density,
+    as_run,
+    sample,
+    steps_along,
+)
 from stochsim.mcmc._scales import LONGEST, as_lengths
 from stochsim.mcmc.kernels import LogDensity, State
 from stochsim.mcmc.slicing import slice_step, slice_steps
@@ -90,6 +99,7 @@ def slice_sampler(
     return sample(run, advance, density, remedy, lockstep=run.vectorized)
 
 
+@rescuing()
 def _tune_widths(run: Run, density: Guard) -> tuple[Floats, Floats]:
     """Spend the warm-up on the widths; return the last states and widths.
 
@@ -101,12 +111,14 @@ def _tune_widths(run: Run, density: Guard) -> tuple[Floats, Floats]:
     # A width must not be lost in rounding when it is added to the start.
     widths = np.maximum(1, 1e-9 * abs(x).reshape(len(x), -1).max(axis=0))
     ends = np.unique(np.geomspace(1, n + 1, 40).round().astype(int))
-    groups = [slice(None)] if run.vectorized else range(len(x))
+    groups: Sequence[Any] = [slice(None)] if run.vectorized else range(len(x))
     with progress_bar(len(x) * n, run.progress) as report:
         for length in np.diff(ends).tolist():
             travel = np.zeros(run.dim)
             for _, i in product(range(length), groups):
-                y = _sweeps(run, density, widths, x[i], 1)[0][0]
+                y = _sweeps(run, density, widths, x[i], 1, [])[0].reshape(
+                    x[i].shape
+                )
                 travel += abs(y - x[i]).reshape(-1, run.dim).sum(axis=0)
                 x[i] = y
             mean_move = travel / (length * len(x))
@@ -118,7 +130,12 @@ def _tune_widths(run: Run, density: Guard) -> tuple[Floats, Floats]:
 
 
 def _sweeps(
-    run: Run, density: Guard, widths: Floats, x: State, n: int
+    run: Run,
+    density: Guard,
+    widths: Floats,
+    x: State,
+    n: int,
+    trail: list[Floats],
 ) -> Steps:
     """Take `n` sweeps from one state or, if vectorized, from a stack."""
     log_f: LogDensity = density.rows if run.vectorized else density.number
@@ -135,13 +152,11 @@ def _sweeps(
 
     log_fx = log_f(x if np.ndim(x) else float(x))
     x = np.array(x)[..., None] if scalar else x.copy()
-    path = [x.copy()]
+    origin = x.copy()
     for _ in range(n):
         for i, width in enumerate(widths.tolist()):
             old = x[:, i] if run.vectorized else x.item(i)
             line = partial(along, x, i)
             x[..., i], log_fx = step(line, old, log_fx, width, run.rng)
-        path.append(x.copy())
-    states = np.array(path)
-    moved = (states[1:] != states[:-1]).any(axis=-1)
-    return states[1:, ..., 0] if scalar else states[1:], {"accepted": moved}
+        trail.append(x.copy())
+    return steps_along(origin, trail)

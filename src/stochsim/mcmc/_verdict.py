@@ -60,7 +60,8 @@ def _find_symptom(draws: Floats, starts: Floats) -> str:
     # number is taken for such a label if the run has labels that did change.
     whole = (last % 1 == 0).all(axis=0)
     changed = ~constant | (last != starts.reshape(last.shape)).any(axis=0)
-    if (stuck := constant & ~(whole & (whole & changed).any())).any():
+    labels = whole & (whole & changed).any() & ~constant.all()
+    if (stuck := constant & ~labels).any():
         return f"coordinate {stuck.argmax()} never moved in any chain"
     # Thinning does not make a slow chain look better, so a coordinate that
     # passes when it is thinned need not be measured in full.

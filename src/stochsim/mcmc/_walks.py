@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
@@ -10,7 +11,14 @@ from stochsim._checks.arguments import Seed
 from stochsim._numerics import Floats
 from stochsim.mcmc import kernels
 from stochsim.mcmc._chains import Chains
-from stochsim.mcmc._run import Run, Steps, as_density, as_run, sample
+from stochsim.mcmc._run import (
+    Run,
+    Steps,
+    as_density,
+    as_run,
+    leaving_trail,
+    sample,
+)
 from stochsim.mcmc._scales import as_lengths, as_root
 from stochsim.mcmc._warmup import walk, warm_up
 from stochsim.mcmc.kernels import LogDensity, State
@@ -96,6 +104,15 @@ def random_walk(
         ends with `log_density` below -1e14. A mode that no chain finds gives
         no warning, so use several chains and scatter their starts.
 
+    Notes
+    -----
+    If an error or Ctrl-C stops the run, the exception has the attribute
+    ``chains``: a `Chains` of the draws so far, or None if there are none yet.
+    In a notebook, reach it as ``sys.last_value.chains``. Chains that run one
+    after another may then have unequal lengths, so the attribute
+    ``draws_by_chain`` lists all the draws of each. If the exception ends a
+    script, that list is saved in a temporary file, whose name is printed last.
+
     Examples
     --------
     >>> from stochsim import mcmc, output
@@ -127,12 +144,13 @@ def random_walk(
     def propose(x: Floats, _: Generator) -> Floats:
         return x + draw_steps(len(x))
 
-    def advance(x: State, n: int) -> Steps:
+    def advance(x: State, n: int, trail: list[State]) -> Steps:
         if run.vectorized:
-            path = kernels.lockstep(density.rows, propose, None, x, n, run.rng)
+            draw = leaving_trail(propose, trail)
+            path = kernels.lockstep(density.rows, draw, None, x, n, run.rng)
         else:
             steps, log_u = draw_steps(n), -run.rng.standard_exponential(n)
-            path = kernels.one_walk(density, x, steps, log_u)
+            path = kernels.one_walk(density, x, steps, log_u, trail)
         return path[0], {"accepted": path[1]}
 
     remedy = "raise n_draws, or leave out step and cov so that they are tuned"
@@ -232,13 +250,18 @@ def _tuned_walk(run: Run, log_density: LogDensity, diagonal: bool) -> Chains:
     # Close to the best rate for a normal target: 0.44 on a line, then falling.
     rate = 0.234 + 0.206 / run.dim
     tuned = warm_up(run, density, move, rate, diagonal=diagonal)
+
+    def advance(x: State, n: int, trail: list[State]) -> Steps:
+        stack = x if run.vectorized else np.array([x])
+        return move(tuned.step, tuned.root, stack, n, trail)
+
     return sample(
         replace(run, starts=tuned.states, n_warmup=0),
-        partial(move, tuned.step, tuned.root),
+        advance,
         density,
         "raise n_draws; if that is not enough, raise n_warmup, start nearer "
         "the centre, or transform the parameters to be more nearly normal",
-        lockstep=True,
+        lockstep=run.vectorized,
         step=tuned.step,
         cov=tuned.root @ tuned.root.T,
     )

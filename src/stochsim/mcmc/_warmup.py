@@ -22,11 +22,12 @@ from stochsim._checks.callables import Guard
 from stochsim._numerics import Floats, to_correlation, without_noise
 from stochsim._progress import progress_bar
 from stochsim.mcmc import kernels
+from stochsim.mcmc._rescue import rescuing
 from stochsim.mcmc._run import Run, Steps
 
-#: ``move(step, root, x, n)`` takes `n` steps in every chain. `x` has the shape
-#: of the run's starts, and `root` is the lower Cholesky factor of a covariance.
-Move: TypeAlias = Callable[[float, Floats, Floats, int], Steps]
+#: ``move(step, root, x, n, trail)`` is an `Advance` of all the chains at once.
+#: `root` is the lower Cholesky factor of a covariance.
+Move: TypeAlias = Callable[[float, Floats, Floats, int, list[Floats]], Steps]
 
 #: Steps between two changes of the step size.
 BATCH = 10
@@ -52,6 +53,7 @@ class Tuned(NamedTuple):
     root: Floats
 
 
+@rescuing()
 def warm_up(
     run: Run,
     density: Guard,
@@ -123,7 +125,7 @@ def _round(
             # chains overshoots every time. A walk still finds the way uphill.
             if early and stuck.any():
                 walked = walk(
-                    density, run.rng, 1, root / dim**0.5, x[stuck], length
+                    density, run.rng, 1, root / dim**0.5, x[stuck], length, []
                 )
                 x[stuck] = walked[0][-1]
             if fixed is None and i < len(windows):
@@ -180,17 +182,29 @@ def find_scales(
 
 
 def walk(
-    density: Guard, rng: Generator, step: float, root: Floats, x: Floats, n: int
+    density: Guard,
+    rng: Generator,
+    step: float,
+    root: Floats,
+    x: Floats,
+    n: int,
+    trail: list[Floats],
 ) -> Steps:
     """The `Move` of a random walk: add ``step * root @ z``, for normal z."""
     steps = rng.standard_normal((n * len(x), len(root))) @ (step * root).T
     steps = steps.reshape(n, *x.shape)
     log_u = -rng.standard_exponential((n, len(x)))
     if density.vectorized:
-        states, accepted = kernels.many_walks(density.rows, x, steps, log_u)
+        states, accepted = kernels.many_walks(
+            density.rows, x, steps, log_u, trail
+        )
     else:
+        # The chains take turns, so only a lone chain can leave a trail.
+        trails = [trail] if len(x) == 1 else [[] for _ in x]
         paths = [
-            kernels.one_walk(density, point, steps[:, i], log_u[:, i])
+            kernels.one_walk(
+                density, point, steps[:, i], log_u[:, i], trails[i]
+            )
             for i, point in enumerate(x)
         ]
         states, accepted = (np.stack(p, 1) for p in zip(*paths, strict=True))
@@ -268,7 +282,7 @@ def _window(
     for k, done in enumerate(range(0, n, BATCH), start=1):
         if max(step, 1) * size > WIDEST:
             raise ValueError(f"the steps grew beyond {WIDEST:g}; {IMPROPER}")
-        states, info = move(step, root, x, min(BATCH, n - done))
+        states, info = move(step, root, x, min(BATCH, n - done), [])
         x, n_moves = states[-1], int(info["accepted"].sum())
         spread.add(states, n_moves)
         step *= math.exp(2 * k**-0.7 * (n_moves / info["accepted"].size - rate))

@@ -1,4 +1,4 @@
-"""The Langevin and Hamiltonian loops, written to be read.
+"""The loops of Hamiltonian Monte Carlo.
 
 They trust their arguments. `x` has one row for each chain, and `log_f` and
 `gradient` take such stacks. `root` is the lower Cholesky factor of the
@@ -14,22 +14,6 @@ from numpy.random import Generator
 from stochsim._numerics import Bools, Floats
 
 Field: TypeAlias = Callable[[Floats], Floats]
-
-
-def unadjusted(
-    gradient: Field,
-    x: Floats,
-    step: float,
-    root: Floats,
-    n: int,
-    rng: Generator,
-) -> Floats:
-    """Take `n` Euler steps of the Langevin diffusion in every chain."""
-    states, slope = np.empty((n, *x.shape)), gradient(x)
-    for t, z in enumerate(rng.standard_normal(states.shape)):
-        x = x + (step**2 / 2 * slope.dot(root) + step * z).dot(root.T)
-        states[t], slope = x, gradient(x)
-    return states
 
 
 def leapfrog(

@@ -1,7 +1,8 @@
 """The Metropolis-Hastings loops.
 
 They trust their arguments. Each returns the states after each step and
-whether that step's proposal was accepted.
+whether that step's proposal was accepted. Those that take a list, `trail`,
+append the states to it, so that the caller has them even after an error.
 """
 
 import math
@@ -72,11 +73,13 @@ def lockstep(
     return states, accepted
 
 
-def one_walk(density: Guard, x: State, steps: Floats, log_u: Floats) -> Path:
+def one_walk(
+    density: Guard, x: State, steps: Floats, log_u: Floats, trail: list[State]
+) -> Path:
     """`one_chain` for a random walk whose randomness is drawn in advance."""
     if steps.ndim == 1:
-        return float_walk(density, float(x), steps, log_u)
-    states, accepted, log_f = [], [], density.number
+        return float_walk(density, float(x), steps, log_u, trail)
+    accepted, log_f = [], density.number
     log_fx = log_f(x)
     for step, threshold in zip(steps, log_u.tolist(), strict=True):
         y = x + step
@@ -84,12 +87,14 @@ def one_walk(density: Guard, x: State, steps: Floats, log_u: Floats) -> Path:
         accept = threshold < log_fy - log_fx
         if accept:
             x, log_fx = y, log_fy
-        states.append(x)
+        trail.append(x)
         accepted.append(accept)
-    return np.array(states), np.array(accepted)
+    return np.array(trail), np.array(accepted)
 
 
-def float_walk(density: Guard, x: float, steps: Floats, log_u: Floats) -> Path:
+def float_walk(
+    density: Guard, x: float, steps: Floats, log_u: Floats, trail: list[State]
+) -> Path:
     """`one_walk` on a line, in Python's floats, which are faster than NumPy's.
 
     A call through the guard would take longer than all the rest of a step. So
@@ -97,6 +102,12 @@ def float_walk(density: Guard, x: float, steps: Floats, log_u: Floats) -> Path:
     """
     log_f, high = density.function, density.rule.high
     origin, y, log_fx, moved = x, x, density.number(x), bytearray()
+
+    def path() -> Path:
+        accepted = np.frombuffer(moved, dtype=bool)
+        moves = np.where(accepted, steps[: len(moved)], 0)
+        return np.append(origin, moves).cumsum()[1:], accepted
+
     try:
         for step, threshold in zip(steps.tolist(), log_u.tolist(), strict=True):
             log_fy = log_f(y := x + step)
@@ -107,19 +118,22 @@ def float_walk(density: Guard, x: float, steps: Floats, log_u: Floats) -> Path:
                 moved.append(True)
             else:
                 moved.append(False)
-    except Exception as error:
+    except BaseException as error:
         error.add_note(f"{density.name} was called at {y}")
+        trail.extend(path()[0])
         raise
-    accepted = np.frombuffer(moved, dtype=bool)
-    path = np.append(origin, np.where(accepted, steps, 0)).cumsum()
-    return path[1:], accepted
+    return path()
 
 
 def many_walks(
-    log_f: LogDensity, x: Floats, steps: Floats, log_u: Floats
+    log_f: LogDensity,
+    x: Floats,
+    steps: Floats,
+    log_u: Floats,
+    trail: list[State],
 ) -> Path:
     """`one_walk` in lockstep; `steps` and `log_u` are by step, then chain."""
-    states, accepted = np.empty_like(steps), np.empty(log_u.shape, dtype=bool)
+    accepted = np.empty(log_u.shape, dtype=bool)
     by_row = accepted if x.ndim == 1 else accepted[:, :, None]
     log_fx = log_f(x)
     for t in range(len(steps)):
@@ -127,8 +141,8 @@ def many_walks(
         log_fy = log_f(y)
         accepted[t] = log_u[t] < log_fy - log_fx
         np.copyto(log_fx, log_fy, where=accepted[t])
-        states[t] = x = np.where(by_row[t], y, x)
-    return states, accepted
+        trail.append(x := np.where(by_row[t], y, x))
+    return np.array(trail), accepted
 
 
 def one_independent(points: Floats, log_w: Floats, log_u: Floats) -> Path:
