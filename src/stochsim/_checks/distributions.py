@@ -170,7 +170,7 @@ def warn_if_uncovered(
                 f"proposal stops at {end:.10g}, but the target is positive "
                 "beyond that, so part of it is left out; widen proposal, or "
                 "have log_density return -inf outside the target's support. "
-                "See also that log_density is a logarithm"
+                "Check also that log_density is a logarithm"
             )
             return True
     return False

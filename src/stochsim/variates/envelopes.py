@@ -201,7 +201,7 @@ class Envelope:
                 f"log_density is above the envelope at {y[i].tolist()}, where "
                 f"log_bound must be at least {f[i] - g[i]}, not {self.log_m}; "
                 "raise it or, far out, take a proposal with heavier tails. "
-                "See also that log_density is a logarithm"
+                "Check also that log_density is a logarithm"
             )
         return excess
 

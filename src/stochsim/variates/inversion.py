@@ -23,8 +23,8 @@ Curve: TypeAlias = Callable[[Floats], Floats]
 #: How far a computed cdf may go below 0, above 1, or downhill.
 SLACK = 1e-9
 REMEDY = (
-    "a cdf lies in [0, 1], so see that this is not a density; if its formula "
-    "holds only on an interval, give that as low and high"
+    "a cdf lies in [0, 1], so check that this is not a density; if its "
+    "formula holds only on an interval, give that as low and high"
 )
 CDF = Rule(REMEDY, -SLACK, 1 + SLACK, REMEDY, booleans=True)
 
