@@ -32,6 +32,7 @@ from stochsim.resampling._data import as_data, as_rows, random_rows
         (["1,5", "2"], TypeError, 'decimal=","'),
         (pd.DataFrame({"x": [1, np.inf]}), ValueError, "'x' of data has inf"),
         (pd.Series([1, None], name="x"), ValueError, "'x'.*row 1.*dropna"),
+        (pd.DataFrame({"x": [2.5, "1,5"]}), TypeError, "text, such as '1,5'"),
         (pd.Series(["a", "b"], name="x"), TypeError, "'x' of data holds text"),
         (datasets.load("prestige"), ValueError, "'type'.*4 of 102.*dropna"),
         (pd.DataFrame({"x": [1, 2], "y": np.nan}), ValueError, "'y'.*axis=1"),

@@ -15,7 +15,7 @@ from stochsim.resampling._statistic import Statistic
 #: replicates themselves show the centre, and no larger sample is needed.
 MANY_ROWS = 2**16
 #: The large sample has no more values than this, if 16 copies allow it.
-LARGE_CELLS = 2**22
+LARGE_CELLS = 2**21
 
 
 def center_finder(

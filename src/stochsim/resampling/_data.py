@@ -15,6 +15,7 @@ Data: TypeAlias = Floats | pd.Series | pd.DataFrame
 #: Digits with any marks among them, as in "68,8" or "1 234.5".
 NUMBER = "[-+ ]*[.,]?[0-9][0-9.,'’ \xa0\u202f]*"
 NUMERIC = "floating", "integer", "mixed-integer-float"
+TEXT = "string", "mixed", "mixed-integer"
 SEVERAL_SAMPLES = (
     "If the samples are paired, join them with numpy.column_stack. If they are "
     "independent groups, make a DataFrame with one column of values and one of "
@@ -82,11 +83,12 @@ def _check_column(column: pd.Series, name: str, is_series: bool) -> None:
     """Refuse numbers read as text, gaps, and a spreadsheet's row of totals."""
     kind, gaps = infer_dtype(column), column.isna()
     # A table may have a column of labels, but a Series must hold numbers.
-    if kind == "string" and not gaps.all():
-        cells = column.dropna()
+    if kind in TEXT and not gaps.all():
+        cells = column.dropna().astype(str)
         if is_series or cells.str.fullmatch(NUMBER).all():
+            example = cells.iloc[pd.to_numeric(cells, "coerce").isna().argmax()]
             raise TypeError(
-                f"{name} holds text, such as {cells.iloc[0]!r}. If these are "
+                f"{name} holds text, such as {example!r}. If these are "
                 "numbers, give pandas.read_csv the sep=, decimal=, thousands= "
                 "or na_values= that the file needs. If they are labels, pass "
                 'them in a DataFrame, after astype("category")'

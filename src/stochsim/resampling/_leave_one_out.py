@@ -118,10 +118,10 @@ def warn_if_not_smooth(statistic: Statistic, values: Floats) -> None:
     gaps = np.array(again, dtype=float) - values[chosen]
     if not abs(gaps).max() < 1e-6 * np.ptp(levels):
         warn(
-            "the statistic is not smooth: with one observation left out, it "
-            f"takes only {len(levels)} value(s), as a median does. The "
-            "jackknife's standard error is then wrong however large the "
-            "sample; for a quantile, use bootstrap and its percentile interval"
+            "the statistic is not smooth: like a median, it takes very few "
+            "values when one observation is left out. The jackknife's standard "
+            "error is then wrong however large the sample; for a quantile, use "
+            "bootstrap and its percentile interval"
         )
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import chain, combinations, islice
+from itertools import chain, combinations, islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -116,7 +116,8 @@ def permutation_test(
     -----
     Values that differ from the observed one only by rounding count as ties.
     To learn how large rounding is, the test also calls the statistic on a few
-    copies of the data that differ in their last digits.
+    copies of the data that differ in their last digits. Whole numbers below
+    10,000 are left as they are.
 
     Examples
     --------
@@ -233,17 +234,15 @@ def _require_direction(statistic: Statistic, values: Floats) -> None:
     pooled, n = np.concatenate(statistic.samples), len(statistic.samples[0])
     shuffles = map(np.random.default_rng(0).permutation, [pooled] * 6)
     splits = chain([np.sort(pooled), pooled], shuffles)
-    finite = values[np.isfinite(values)]
-    spread = np.ptp(np.percentile(finite, [5, 95])) if finite.size else 0
+    finite, seen = values[np.isfinite(values)], []
+    noise = 1e-6 * np.ptp(finite) if finite.size else 0
     for x, y in (np.split(split, [n]) for split in splits):
-        value = statistic(x, y, checked=False)
+        seen.append(statistic(x, y, checked=False))
         # Reversing one sample sets apart a correlation, which has a sign.
         other = if_defined(statistic, y[::-1], x)
-        if other is None or not math.isclose(
-            value, other, abs_tol=1e-6 * spread
-        ):
+        if other is None or not math.isclose(seen[-1], other, abs_tol=noise):
             return
-    if spread > 1e-9 * abs(value):  # or else it does not vary at all
+    if not math.isclose(min(seen), max(seen), abs_tol=noise):
         raise ValueError(
             'alternative="two-sided" does not suit this statistic, which stays '
             "the same when x and y change places, and so covers both "
@@ -303,8 +302,8 @@ def _rounding_error(statistic: Statistic) -> float:
                     samples[i][numbers.columns[movable]] = nudged[:, movable]
                 results.append(statistic(*samples, checked=False))
             # A nudge may leave the statistic's domain, which tells us nothing.
-            if np.isfinite(results).all():
-                changes.append(abs(np.diff(results)).min())
+            if math.isfinite(sum(results)):
+                changes.append(min(abs(b - a) for a, b in pairwise(results)))
         error += max(changes)
     return error
 
