@@ -11,6 +11,8 @@ from scipy import stats
 from stochsim.integration import sample_mean
 from tests.names import defined_in
 
+# Short runs on peaks and rare events are made on purpose.
+pytestmark = pytest.mark.filterwarnings("ignore::stochsim.SimulationWarning")
 chapter = defined_in("17")
 miser = chapter.miser
 both = pytest.mark.parametrize("method", [miser, chapter.regression_tree])
