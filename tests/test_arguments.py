@@ -1,7 +1,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 
 from stochsim._checks import arguments
 
@@ -68,16 +67,6 @@ def test_rng_is_a_seed_or_the_generator_itself(rng):
     for bad in -1, 0.5, "7":
         with pytest.raises((TypeError, ValueError), match="rng must be"):
             arguments.as_rng(bad)
-
-
-def test_a_distribution_must_be_frozen():
-    table = stats.rv_discrete(values=([0, 1], [0.5, 0.5]))
-    histogram = stats.rv_histogram(([1, 2], [0, 1, 2]))
-    for good in stats.norm(), table, histogram:
-        arguments.require_distribution(good, "dist", "cdf")
-    for bad in stats.norm, stats.norm().cdf, "norm":
-        with pytest.raises(TypeError, match="dist must be a frozen"):
-            arguments.require_distribution(bad, "dist", "cdf")
 
 
 @pytest.mark.parametrize("scale", [5e-324, 1.0, 1e149])

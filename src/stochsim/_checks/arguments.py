@@ -395,36 +395,3 @@ def as_uniforms(rng: Any) -> Uniforms:
         return u
 
     return uniforms
-
-
-def require_callable(function: Any, name: str) -> None:
-    """Refuse anything that cannot be called."""
-    require_instance(function, name, Callable, "a function")
-
-
-def require_distribution(dist: Any, name: str, *methods: str) -> None:
-    """Refuse anything but one valid, frozen SciPy law with these methods."""
-    # Unfrozen families are callable. So are rv_discrete(values=...) and
-    # rv_histogram, which have no parameters left to fix.
-    tabulated = type(dist).__name__ in ("rv_sample", "rv_histogram")
-    frozen = tabulated or not callable(dist)
-    if not (frozen and all(hasattr(dist, method) for method in methods)):
-        raise TypeError(
-            f"{name} must be a frozen scipy.stats distribution with "
-            f"{' and '.join(methods)}, such as scipy.stats.norm(0, 1), "
-            f"not {reprlib.repr(dist)}"
-        )
-    try:
-        if hasattr(dist, "kwds") and hasattr(dist, "dist"):  # univariate
-            # After the shapes, positions 0 and 1 are loc and scale.
-            given = dict(enumerate(dist.args, -dist.dist.numargs)) | dist.kwds
-            for key in {0, 1, "loc", "scale"} & given.keys():
-                as_real(given[key], "loc or scale")
-        low, high = dist.support() if hasattr(dist, "support") else (0, 0)
-        if np.ndim(low) or not low <= high:
-            raise ValueError(f"its support is from {low} to {high}")
-    except (TypeError, ValueError) as error:
-        raise ValueError(
-            f"{name} must be one law, with valid scalar parameters; for "
-            "vectors, use a multivariate distribution"
-        ) from error

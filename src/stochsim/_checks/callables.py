@@ -110,11 +110,14 @@ class Guard:
                 return np.array([self.array(shape, *point) for point in points])
             return np.array([self.number(*point) for point in points])
         values = self._at_once(stacks, shape)
-        # One trial is not enough, since the rows of the first stacks may be
-        # equal, as they are when chains share a start.
+        # Equal rows, as when chains share a start, show only a wrong shape. And
+        # rows that hardly differ show little more. So the trial is repeated,
+        # ever more seldom, on stacks whose rows differ.
         self._n_stacks += 1
-        if self._n_stacks == self._next_trial:
-            self._next_trial *= 8
+        if self._n_stacks >= self._next_trial and _rows_differ(stacks):
+            self._next_trial = 8 * self._n_stacks
+            self._require_separate_rows(stacks, values)
+        elif self._n_stacks == 1:
             self._require_separate_rows(stacks, values)
         return values
 
@@ -190,7 +193,7 @@ class Guard:
         finite = flat[np.isfinite(flat)]
         spread = np.ptp(finite) if finite.size else 0.0
         allowed = self.rule.negligible + 1e-3 * spread
-        all_equal = all((stack == stack[0]).all() for stack in stacks)
+        all_equal = not _rows_differ(stacks)
         for i in np.unique(tried):
             copies = tuple(stack[[i] * size] for stack in stacks)
             again = self._at_once(copies, values.shape[1:])[0]
@@ -258,6 +261,10 @@ class Guard:
         raise ValueError(
             f"{self.name} is {what} at {show(*arguments)}; {remedy}"
         )
+
+
+def _rows_differ(stacks: tuple[Any, ...]) -> bool:
+    return len(stacks[0]) > 1 and any((s != s[0]).any() for s in stacks)
 
 
 def _as_points(stack: Any) -> Any:
