@@ -46,6 +46,42 @@ def test_scipys_new_distributions_are_checked_like_frozen_ones(rng, capsys):
             check_distribution(sample + 1, new)
 
 
+@pytest.mark.parametrize(
+    ("draw", "cdf"),
+    [
+        (lambda rng, n: rng.exponential(size=n), lambda x: 1 - np.exp(-x)),
+        (lambda rng, n: rng.gamma(0.1, size=n), stats.gamma(0.1).cdf),
+        (lambda rng, n: rng.normal(1e9, size=n), stats.norm(1e9).cdf),
+        (lambda rng, n: rng.poisson(3, n), stats.poisson(3).cdf),
+        (
+            lambda rng, n: rng.geometric(0.3, n) - 1,
+            lambda k: 1 - 0.7 ** np.floor(k + 1),
+        ),
+        (  # an atom at 0, and a density after it
+            lambda rng, n: rng.normal(size=n).clip(0),
+            lambda x: stats.norm.cdf(x) * (x >= 0),
+        ),
+    ],
+)
+def test_a_cdf_serves_as_the_distribution(draw, cdf, rng):
+    failures = 0
+    for _ in range(100):
+        try:
+            check_distribution(draw(rng, 200), cdf, alpha=0.1)
+        except CheckError:
+            failures += 1
+    assert failures <= stats.binom(100, 0.1).isf(1e-5)
+    x = draw(rng, 5000)
+    for wrong in np.maximum(x, x[::-1]), np.append(x, -2):
+        with pytest.raises(CheckError):
+            check_distribution(wrong, cdf)
+
+
+def test_a_density_is_not_a_cdf(rng):
+    with pytest.raises(ValueError, match="is it a density"):
+        check_distribution(rng.normal(size=200), stats.norm.pdf)
+
+
 def test_a_failure_gives_the_numbers_and_a_hint(capsys):
     with pytest.raises(AssertionError, match=r"Mean: 2.000 .*50.0 stan.*bias"):
         check(Estimate(2, 0.02, 100), 3, label="Mean")

@@ -22,6 +22,7 @@ from stochsim._checks.arguments import (
     as_sample,
     require_instance,
 )
+from stochsim._checks.callables import Guard, Rule
 from stochsim._checks.distributions import Distribution
 from stochsim._estimate import Estimate, round_like
 from stochsim.notebook import _fit
@@ -29,6 +30,7 @@ from stochsim.notebook._display import show_line
 from stochsim.output import batch_means
 
 ALPHA = 1e-5
+CDF = Rule("a cdf is 0 to the left of the support, and 1 to its right")
 
 
 class CheckError(AssertionError):
@@ -191,8 +193,10 @@ def check_distribution(
     ----------
     sample : array_like, shape (n,)
         At least 100 independent draws. A Markov chain's draws are not.
-    dist : scipy.stats distribution
+    dist : scipy.stats distribution, or callable
         The exact law, such as ``stats.expon(scale=2)`` or ``stats.Normal()``.
+        Or its cdf, which takes an array of real numbers. The cdf may jump, so
+        write that of a count with ``np.floor``.
     label, alpha
         As for `check`.
 
@@ -206,22 +210,20 @@ def check_distribution(
     ✓ -log U: 10,000 draws, cdf within ... of the exact one (p = ...)
     """
     x = np.sort(as_sample(sample, "sample", min_size=100))
-    law = Distribution(dist, "dist", "cdf", "ppf", "support")
     alpha = as_level(alpha, "alpha")
-    (low, high), values = law.ends, np.unique(x)
-    outside = (values < low) | (values > high)
-    if law.discrete:
-        outside |= _fit.mass(values, law) == 0
-    else:  # an infinite tail has no value at which the cdf reaches 0 or 1
-        p = law.cdf(values)
-        outside |= ((p == 0) & (low == -np.inf)) | ((p == 1) & (high == np.inf))
+    if callable(dist) and not hasattr(dist, "cdf"):
+        tested, outside = _fit.to_uniforms(x, Guard(dist, "dist", CDF))
+        law = Distribution(stats.uniform(), "dist")
+    else:
+        law = Distribution(dist, "dist", "cdf", "ppf", "support")
+        tested, outside = x, _fit.impossible(x, law)
     if outside.any():
         raise _failure(
             label,
-            f"the sample has {values[outside][0]:g}, which the law cannot give",
+            f"the sample has {x[outside][0]:g}, which the law cannot give",
             "Look at the support, and at whether the count starts from 0 or 1.",
         )
-    gap, pvalue = _fit.cdf_gap(x, law), _fit.cells_pvalue(x, law)
+    gap, pvalue = _fit.cdf_gap(tested, law), _fit.cells_pvalue(tested, law)
     if not law.discrete:
         pvalue = min(1.0, 2 * pvalue, 2 * stats.kstwo.sf(gap, x.size))
     line = (

@@ -1,11 +1,11 @@
 """P-values for the checks, accurate as far into the tail as 1e-5."""
 
-
 import numpy as np
 from scipy import special, stats
 
+from stochsim._checks.callables import Guard
 from stochsim._checks.distributions import Distribution
-from stochsim._numerics import Floats
+from stochsim._numerics import Bools, Floats
 
 #: With this many draws expected in each cell, the likelihood-ratio statistic
 #: keeps its chi-square tail. Pearson's statistic does not.
@@ -23,6 +23,37 @@ def binomial_pvalue(hits: int, n: int, p: float) -> float:
 def mass(values: Floats, dist: Distribution) -> Floats:
     """The probability of each value under a discrete law."""
     return np.exp(dist.log_density(values))
+
+
+def impossible(x: Floats, dist: Distribution) -> Bools:
+    """Whether each value is one that the law cannot give."""
+    low, high = dist.ends
+    values, index = np.unique(x, return_inverse=True)
+    outside = (values < low) | (values > high)
+    if dist.discrete:
+        outside |= mass(values, dist) == 0
+    else:  # an infinite tail has no value at which the cdf reaches 0 or 1
+        p = dist.cdf(values)
+        outside |= ((p == 0) & (low == -np.inf)) | ((p == 1) & (high == np.inf))
+    return outside[index]
+
+
+def to_uniforms(ordered: Floats, cdf: Guard) -> tuple[Floats, Bools]:
+    """Put a sample through a cdf, and say which of its values are impossible.
+
+    The result is sorted, and is uniform if the cdf is right. That needs the
+    draws at a jump of the cdf to be spread over the height of the jump.
+    """
+    values, index = np.unique(ordered, return_inverse=True)
+    # This step is small beside both the value and the gap to its neighbour.
+    sizes = np.where(values == 0, 1, abs(values))
+    step = 1e-6 * np.minimum(sizes, np.diff(values, prepend=-np.inf))
+    at, before, after = (cdf.rows(values + k * step) for k in (0, -1, 1))
+    if (np.diff(at) < -1e-9).any():
+        raise ValueError("dist decreases, so it is not a cdf; is it a density?")
+    heights = np.random.default_rng(0).random(ordered.size)
+    u = at[index] - heights * (at - before.clip(0))[index]
+    return np.sort(u), ((after <= 0) | (before >= 1))[index]
 
 
 def cdf_gap(ordered: Floats, dist: Distribution) -> float:
