@@ -89,6 +89,13 @@ def test_many_chains_do_not_excuse_a_real_disagreement():
         verdict(x)
 
 
+def test_many_short_chains_from_a_distant_start(rng):
+    options = {"step": 2.4, "n_chains": 500, "vectorized": True, "rng": rng}
+    mcmc.random_walk(bell, 20.0, 150, n_warmup=100, **options)
+    with pytest.warns(SimulationWarning, match="R-hat"):
+        mcmc.random_walk(bell, 20.0, 150, n_warmup=0, **options)
+
+
 def test_a_constant_is_a_fault_unless_it_is_a_label_among_labels():
     x = ar1(0, 4, 1000, 3)
     x[..., 1] = 0

@@ -95,16 +95,8 @@ def gibbs(
     True
     """
     require_option(scan, "scan", ("systematic", "random"))
-    run = as_run(
-        start,
-        n_draws,
-        n_chains,
-        n_warmup,
-        vectorized,
-        check_convergence,
-        progress,
-        rng,
-    )
+    switches = vectorized, check_convergence, progress, rng
+    run = as_run(start, n_draws, n_chains, n_warmup, *switches)
     if run.starts.ndim == 1:
         raise ValueError("start must list every coordinate, not be one number")
     blocks = _as_blocks(updates, run.dim, run.vectorized)

@@ -85,16 +85,8 @@ def ula(
     >>> print(chains.draws.var().round(1))
     2.0
     """
-    run = as_run(
-        start,
-        n_draws,
-        n_chains,
-        n_warmup,
-        vectorized,
-        check_convergence,
-        progress,
-        rng,
-    )
+    switches = vectorized, check_convergence, progress, rng
+    run = as_run(start, n_draws, n_chains, n_warmup, *switches)
     step, root = _as_step(step), as_root(cov, run.dim)
     target = Target(log_density, gradient, run)
     floor = target.density.rows(run.starts).min() - PLUNGE * run.dim

@@ -1,5 +1,6 @@
 """Metropolis-Hastings with a proposal that the user supplies."""
 
+import itertools
 from typing import Any, Literal
 
 import numpy as np
@@ -13,15 +14,7 @@ from stochsim._checks.distributions import Distribution, warn_if_uncovered
 from stochsim._numerics import Floats
 from stochsim.mcmc import kernels
 from stochsim.mcmc._chains import Chains
-from stochsim.mcmc._run import (
-    PIECE,
-    Run,
-    Steps,
-    as_density,
-    as_run,
-    leaving_trail,
-    sample,
-)
+from stochsim.mcmc._run import PIECE, Run, Steps, as_density, as_run, sample
 from stochsim.mcmc._trials import draw_block, try_out
 from stochsim.mcmc.kernels import LogDensity, LogProposal, Propose, State
 
@@ -83,16 +76,8 @@ def metropolis_hastings(
     >>> abs(mean.value - 3) < 5 * mean.se
     True
     """
-    run = as_run(
-        start,
-        n_draws,
-        n_chains,
-        n_warmup,
-        vectorized,
-        check_convergence,
-        progress,
-        rng,
-    )
+    switches = vectorized, check_convergence, progress, rng
+    run = as_run(start, n_draws, n_chains, n_warmup, *switches)
     proposer = Guard(propose, "propose", vectorized=vectorized)
     log_q: Any = None
     if not (isinstance(log_proposal, str) and log_proposal == "symmetric"):
@@ -116,7 +101,15 @@ def metropolis_hastings(
         return y
 
     def advance(x: State, n: int, trail: list[State]) -> Steps:
-        move = leaving_trail(draw, trail)
+        calls = itertools.count()
+
+        # The kernels leave no trail. But every proposal except the first is
+        # made from the result of the step before, so that can be noted here.
+        def move(x: State, rng: Generator) -> State:
+            if next(calls):
+                trail.append(x if isinstance(x, float) else x.copy())
+            return draw(x, rng)
+
         if run.vectorized:
             path = kernels.lockstep(density.rows, move, log_q, x, n, run.rng)
         else:
@@ -178,16 +171,8 @@ def independence_sampler(
     >>> round(chains.acceptance_rate, 1)
     0.8
     """
-    run = as_run(
-        start,
-        n_draws,
-        n_chains,
-        n_warmup,
-        vectorized,
-        check_convergence,
-        progress,
-        rng,
-    )
+    switches = vectorized, check_convergence, progress, rng
+    run = as_run(start, n_draws, n_chains, n_warmup, *switches)
     g = Distribution(proposal, "proposal", "rvs", "logpdf")
     if g.pilot.shape[1:] not in ((run.dim,), () if run.dim == 1 else None):
         raise ValueError(

@@ -1,6 +1,5 @@
 """What all samplers share: their settings, the density, and the main loop."""
 
-import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable
@@ -29,7 +28,7 @@ from stochsim._progress import progress_bar
 from stochsim.mcmc._chains import Chains
 from stochsim.mcmc._rescue import rescuing
 from stochsim.mcmc._verdict import judge
-from stochsim.mcmc.kernels import LogDensity, Propose, State
+from stochsim.mcmc.kernels import LogDensity, State
 
 #: The states after each of some steps, and what else is known of each step,
 #: under the names of the fields of `Chains`.
@@ -200,15 +199,3 @@ def steps_along(x: Floats, trail: list[Floats]) -> Steps:
     """The steps from `x`, for a sampler that accepts by moving at all."""
     states = np.array([x, *trail])
     return states[1:], {"accepted": (states[1:] != states[:-1]).any(axis=-1)}
-
-
-def leaving_trail(propose: Propose, trail: list[State]) -> Propose:
-    """Make a proposal note the result of each step, as it begins the next."""
-    calls = itertools.count()
-
-    def noting(x: State, rng: np.random.Generator) -> State:
-        if next(calls):
-            trail.append(x if isinstance(x, float) else x.copy())
-        return propose(x, rng)
-
-    return noting

@@ -75,16 +75,8 @@ def slice_sampler(
     >>> abs(second_moment.value - 2) < 5 * second_moment.se
     True
     """
-    run = as_run(
-        start,
-        n_draws,
-        n_chains,
-        n_warmup,
-        vectorized,
-        check_convergence,
-        progress,
-        rng,
-    )
+    switches = vectorized, check_convergence, progress, rng
+    run = as_run(start, n_draws, n_chains, n_warmup, *switches)
     widths = None if width is None else as_lengths(width, "width", run.dim)
     density = as_density(log_density, run)
     if widths is None:

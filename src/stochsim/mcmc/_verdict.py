@@ -104,7 +104,7 @@ def _measure(x: Floats, dim: int) -> str:
     """Give the figures of one quantity if they fail, or else nothing."""
     halves = diagnostics.split(x)
     if (halves == halves[:, :1]).all():
-        return "never moved within any chain, or moved only once"
+        return "stays at one value in each half of each chain"
     folded = abs(halves - np.median(halves))
     scores = [diagnostics.normal_scores(y) for y in (halves, folded)]
     rhats = [diagnostics.classic_rhat(z) for z in scores]
@@ -137,8 +137,14 @@ def _chance_rhat(halves: Floats, dim: int) -> float:
     up to a half. It is taken to be at least 1,000, which keeps the result below
     1.01 for one coordinate in up to four chains.
     """
-    m, centred = len(halves), halves - halves.mean(axis=1, keepdims=True)
-    if not np.ptp(centred, axis=1).any():
+    m, means = len(halves), halves.mean(axis=1, keepdims=True)
+    if not np.ptp(halves, axis=1).any():
         return 1.0
-    size = max(diagnostics.effective_size(centred) / 1.5, 1000)
+    size = diagnostics.effective_size(halves - means) / 1.5
+    # Chains that all drift one way, as they do from a distant start, lower
+    # that ESS as well. So there is no allowance if the first halves differ from
+    # the second by four standard errors.
+    if abs(means[: m // 2].mean() - means[m // 2 :].mean()) > 8 / size**0.5:
+        return 1.0
+    size = max(size, 1000)
     return math.sqrt(1 + m / size * special.chdtri(m - 1, 0.02 / dim) / (m - 1))

@@ -2,23 +2,16 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
-from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from stochsim._checks.arguments import Seed
+from stochsim._checks.callables import Guard
 from stochsim._numerics import Floats
-from stochsim.mcmc import kernels
 from stochsim.mcmc._chains import Chains
-from stochsim.mcmc._run import (
-    Run,
-    Steps,
-    as_density,
-    as_run,
-    leaving_trail,
-    sample,
-)
+from stochsim.mcmc._run import Run, Steps, as_density, as_run, sample
 from stochsim.mcmc._scales import as_lengths, as_root
 from stochsim.mcmc._warmup import walk, warm_up
 from stochsim.mcmc.kernels import LogDensity, State
@@ -133,28 +126,12 @@ def random_walk(
     if step is not None and cov is not None:
         raise ValueError("give step or cov, not both; scale cov instead")
     run = as_run(*shared, *switches)
-    sd = as_lengths(1.0 if step is None else step, "step", run.dim)
-    root, density = as_root(cov, run.dim), as_density(log_density, run)
-    dim, shape = run.dim, run.starts.shape[1:]
-
-    def draw_steps(n: int) -> Floats:
-        z = run.rng.standard_normal((n, dim))
-        return (z * sd if cov is None else z @ root.T).reshape(n, *shape)
-
-    def propose(x: Floats, _: Generator) -> Floats:
-        return x + draw_steps(len(x))
-
-    def advance(x: State, n: int, trail: list[State]) -> Steps:
-        if run.vectorized:
-            draw = leaving_trail(propose, trail)
-            path = kernels.lockstep(density.rows, draw, None, x, n, run.rng)
-        else:
-            steps, log_u = draw_steps(n), -run.rng.standard_exponential(n)
-            path = kernels.one_walk(density, x, steps, log_u, trail)
-        return path[0], {"accepted": path[1]}
-
+    if step is None:
+        root = as_root(cov, run.dim)
+    else:
+        root = as_lengths(step, "step", run.dim)
     remedy = "raise n_draws, or leave out step and cov so that they are tuned"
-    return sample(run, advance, density, remedy, lockstep=run.vectorized)
+    return _sample_walk(run, as_density(log_density, run), root, remedy)
 
 
 def adaptive_metropolis(
@@ -249,19 +226,24 @@ def _tuned_walk(run: Run, log_density: LogDensity, diagonal: bool) -> Chains:
     move = partial(walk, density, run.rng)
     # Close to the best rate for a normal target: 0.44 on a line, then falling.
     rate = 0.234 + 0.206 / run.dim
-    tuned = warm_up(run, density, move, rate, diagonal=diagonal)
+    states, step, root = warm_up(run, density, move, rate, diagonal=diagonal)
+    run = replace(run, starts=states, n_warmup=0)
+    remedy = (
+        "raise n_draws; if that is not enough, raise n_warmup, start nearer "
+        "the centre, or transform the parameters to be more nearly normal"
+    )
+    return _sample_walk(
+        run, density, root * step, remedy, step=step, cov=root @ root.T
+    )
 
+
+def _sample_walk(
+    run: Run, density: Guard, root: Floats, remedy: str, **learnt: Any
+) -> Chains:
     def advance(x: State, n: int, trail: list[State]) -> Steps:
         stack = x if run.vectorized else np.array([x])
-        return move(tuned.step, tuned.root, stack, n, trail)
+        return walk(density, run.rng, 1, root, stack, n, trail)
 
     return sample(
-        replace(run, starts=tuned.states, n_warmup=0),
-        advance,
-        density,
-        "raise n_draws; if that is not enough, raise n_warmup, start nearer "
-        "the centre, or transform the parameters to be more nearly normal",
-        lockstep=run.vectorized,
-        step=tuned.step,
-        cov=tuned.root @ tuned.root.T,
+        run, advance, density, remedy, lockstep=run.vectorized, **learnt
     )

@@ -190,8 +190,12 @@ def walk(
     n: int,
     trail: list[Floats],
 ) -> Steps:
-    """The `Move` of a random walk: add ``step * root @ z``, for normal z."""
-    steps = rng.standard_normal((n * len(x), len(root))) @ (step * root).T
+    """The `Move` of a random walk: add ``step * root @ z``, for normal z.
+
+    A diagonal `root` may be given as a vector.
+    """
+    z = rng.standard_normal((n * len(x), len(root)))
+    steps = z @ (step * root).T if root.ndim == 2 else z * (step * root)
     steps = steps.reshape(n, *x.shape)
     log_u = -rng.standard_exponential((n, len(x)))
     if density.vectorized:
