@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from stochsim import mcmc
+from stochsim.mcmc import _warmup
 from stochsim.notebook import check_chain
 
 UNITS = pytest.mark.parametrize(
@@ -79,6 +80,21 @@ def test_a_regression_in_raw_units_from_zeros(sampler, n_draws, seed):
     assert chains.draws.shape == (1, n_draws, 3)
     least_squares = np.linalg.lstsq(X, y)[0]
     check_chain(chains.draws[..., 1], least_squares[1], max_se=2.5)
+
+
+def test_scales_found_on_a_steep_wall_are_found_again(monkeypatch, rng):
+    real, places = _warmup.find_scales, []
+
+    def stay(density, x, scales, n_sweeps, rng):
+        places.append(x.item())
+        if len(places) == 1:  # the first sweeps do not leave the start
+            return x, np.ones(1)
+        return real(density, x, scales, n_sweeps, rng)
+
+    monkeypatch.setattr(_warmup, "find_scales", stay)
+    mcmc.mala(lambda x: -(x**2) / 2, 30.0, 2000, gradient=np.negative, rng=rng)
+    assert len(places) == 2
+    assert abs(places[1]) < 5
 
 
 def test_a_tuned_walk_records_its_steps(rng):

@@ -156,8 +156,8 @@ def mala(
         default is 1,000, or ``300 * dim // n_chains`` if that is more and
         `cov` is to be estimated. It is at most 15,000, and if that is too few
         the correlations are not estimated. If the step is tuned, the default
-        is taken again, up to five times in all, while the chains are still
-        climbing or their steps are still widening.
+        is taken again, up to five times in all, until the chains have stopped
+        climbing and their steps have settled.
     n_chains, vectorized, check_convergence, progress, rng
         As for `random_walk`. Tuning pools the chains, as `adaptive_metropolis`
         does, so it does better with several.

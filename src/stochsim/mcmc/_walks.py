@@ -165,8 +165,8 @@ def adaptive_metropolis(
         The number of steps that each chain takes first, to reach the target
         and to learn its shape. The default is
         ``500 + 150 * dim + 500 * dim**2 // n_chains``, and is taken again,
-        up to five times in all, while the chains are still climbing or their
-        steps are still widening.
+        up to five times in all, until the chains have stopped climbing and
+        their steps have settled.
     vectorized, check_convergence, progress, rng
         As for `random_walk`. The warm-up has a progress bar of its own.
 

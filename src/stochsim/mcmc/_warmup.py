@@ -114,7 +114,7 @@ def _round(
             root = fixed
             windows = [k for k in [n // 20] * 10 + [n - n // 20 * 10] if k]
         step = 1 / math.sqrt(dim)
-        before = Tuned(x, step, root)
+        before, measured_at = Tuned(x, step, root), x
         for i, length in enumerate(windows, start=1):
             early = i <= len(windows) - 3
             if one_start and early and i > len(windows) // 8:
@@ -132,22 +132,17 @@ def _round(
                 step, root = spread.reshape(step, diagonal)
             before = Tuned(x, step, root) if early else before
             report(n_chains * length)
-    after = Tuned(x, step, root)
-    return after, _has_settled(density, before, after)
-
-
-def _has_settled(density: Guard, before: Tuned, after: Tuned) -> bool:
-    """Whether the chains have stopped climbing, and their steps widening.
-
-    The climb alone does not show it. A chain that comes down a steep wall
-    learns very short steps, and then barely rises along the ridge below.
-    """
     # If the chains have reached a normal target, the rise in their mean
     # log-density has the variance dim / n_chains.
-    rise = np.mean(density.rows(after.states) - density.rows(before.states))
-    margin = 1 + 4 * math.sqrt(len(after.root) / len(after.states))
-    widening = np.linalg.norm(np.linalg.solve(before.root, after.root), 2)
-    return bool(rise < margin and widening < MAX_WIDENING)
+    level, margin = density.rows(x).mean(), 1 + 4 * math.sqrt(dim / n_chains)
+    climbing = level - density.rows(before.states).mean() > margin
+    # The end of the climb is not enough. On a steep wall a chain learns very
+    # short steps, with which it then barely moves along the ridge at the top.
+    # So the scales must have been found near the top, and have stopped growing.
+    journey = level - density.rows(measured_at).mean() if fixed is None else 0
+    widening = np.linalg.norm(np.linalg.solve(before.root, root), 2)
+    doubtful = climbing or journey > 10 * margin or widening > MAX_WIDENING
+    return Tuned(x, step, root), not doubtful
 
 
 def _n_sweeps(run: Run) -> int:
