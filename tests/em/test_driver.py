@@ -184,6 +184,7 @@ def test_a_start_at_the_maximum_and_a_tolerance_of_zero():
         ({"log_likelihood": lambda t: [t, t]}, ValueError, "sum over"),
         ({"log_likelihood": lambda t: "1"}, TypeError, "real numbers"),
         ({"m_step": lambda z: [z, z]}, ValueError, "returned 2 .* has 1"),
+        ({"start": 1e200}, ValueError, "start must be at most"),
         ({"max_iter": 0}, ValueError, "max_iter"),
         ({"tol": -1}, ValueError, "tol"),
         ({"tol": math.nan}, ValueError, "tol"),

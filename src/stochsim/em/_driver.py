@@ -127,6 +127,7 @@ def fit(
     height = Guard(log_likelihood, "log_likelihood", LOG_LIKELIHOOD)
     max_iter, tol = as_count(max_iter, "max_iter"), as_real(tol, "tol", low=0)
     first, history = _numbers(start, "start must be"), list[float]()
+    as_real(abs(first[np.isfinite(first)]).max(initial=0), "a number in start")
     # The path is kept whole, and an entry costs about 20 numbers of its own.
     limit = min(max_iter, MAX_SIZE // (first.size + 20))
     path, converged = [deepcopy(start)], False

@@ -71,7 +71,7 @@ def _watched(experiment: Experiment, n: int) -> Experiment:
                 raise ValueError(
                     f"the experiment drew from {name}. The seed cannot repeat "
                     "those draws, and workers may make the same ones; use only "
-                    "the generator that the experiment is given"
+                    "the generator that the experiment is given."
                 )
 
     def watched(rng: Any) -> Any:
