@@ -6,7 +6,6 @@ import operator
 import random
 import reprlib
 from collections.abc import Callable, Iterable
-from decimal import Decimal
 from functools import partial
 from itertools import islice
 from typing import Any, Protocol, TypeAlias
@@ -70,9 +69,7 @@ def _require_within(value: float, name: str, low: float, high: float) -> None:
 
 
 def _show(number: float) -> str:
-    if isinstance(number, float):
-        return f"{number:g}"
-    return f"{number:,}" if abs(number) < 1e30 else f"{Decimal(number):.2g}"
+    return f"{number:g}" if isinstance(number, float) else f"{number:,}"
 
 
 def as_count(value: Any, name: str, low: int = 1) -> int:
@@ -286,7 +283,8 @@ def as_covariance(
             f"{rule}, but entry {variances.argmin()} of its diagonal is a "
             f"negative variance, {variances.min():.3g}"
         )
-    # These entries have no correlation to judge: it is infinite, or overflows.
+    # Beside a variance of zero, a covariance has no correlation to judge, so
+    # such entries are found first.
     wild = slack * np.abs(matrix) > np.outer(variances**0.5, variances**0.5)
     if wild.any():
         i, j = np.argwhere(wild)[0]
@@ -308,7 +306,7 @@ def as_covariance(
         )
     if if_singular and not without_noise(eigenvalues).all():
         raise ValueError(f"{rule}, but is singular to rounding; {if_singular}")
-    return matrix / 2 + matrix.T / 2
+    return (matrix + matrix.T) / 2
 
 
 def as_draws(values: ArrayLike, name: str) -> Floats:
@@ -325,8 +323,9 @@ def as_draws(values: ArrayLike, name: str) -> Floats:
         raise ValueError(
             f"{name} must have shape (draw,), (chain, draw) or (chain, draw, "
             f"dim), not {x.shape}. More chains than draws look transposed; "
-            f"pass {name}.T if the columns are chains, or {name}[None] if "
-            "they are the coordinates of one chain"
+            f"pass {name}.T if the columns are chains, {name}[None] if they "
+            f"are the coordinates of one chain, or {name}[:, :, None] if the "
+            "rows really are many short chains"
         )
     return np.atleast_3d(x)
 

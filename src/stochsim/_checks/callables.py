@@ -80,9 +80,8 @@ class Guard:
         try:
             return self.function(*copies, **options)
         except Exception as error:
-            error.add_note(
-                f"{self.name} was called at {show(*arguments, **options)}"
-            )
+            if where := show(*arguments, **options):
+                error.add_note(f"{self.name} was called at {where}")
             raise
 
     def number(self, *arguments: Any, **options: Any) -> float:
