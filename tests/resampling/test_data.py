@@ -23,11 +23,11 @@ from stochsim.resampling._data import as_data, as_rows, random_rows
         (3.0, ValueError, "at least 2 observations"),
         ([3.0], ValueError, "a sample of one"),
         (pd.DataFrame({"x": [1], "y": [2]}), ValueError, "a sample of one"),
-        (([1, 2], [3, 4]), TypeError, "tuple of 2.*independent groups"),
-        ([[1, 2, 3], [4, 5, 7]], TypeError, "list of 2 samples"),
-        ([np.arange(9), np.arange(4)], TypeError, "list of 2 samples"),
-        (np.arange(40).reshape(2, 20), ValueError, "more columns than rows"),
-        (np.ones((2, 2, 2)), ValueError, "one or two dimensions"),
+        (([1, 2], [3, 4]), ValueError, "2 samples.*independent groups"),
+        ([[1, 2, 3], [4, 5, 7]], ValueError, "2 samples"),
+        ([np.arange(9), np.arange(4)], ValueError, "2 samples"),
+        (np.arange(40).reshape(2, 20), ValueError, "2 samples"),
+        (np.ones((5, 2, 2)), ValueError, "one or two dimensions"),
         ([1, np.nan], ValueError, "missing value"),
         (["1,5", "2"], TypeError, 'decimal=","'),
         (pd.DataFrame({"x": [1, np.inf]}), ValueError, "'x' of data has inf"),
@@ -52,12 +52,8 @@ def test_numbers_read_as_text_are_refused(cell):
 
 
 @pytest.mark.parametrize("wrap", [pd.Series, pd.DataFrame])
-def test_a_row_of_totals_is_refused(wrap, rng):
-    x = rng.exponential(10, 20)
-    with pytest.raises(ValueError, match="the sum of the values above"):
-        bootstrap(wrap([*x.round(2), x.sum().round(2)]), np.mean)
-    for real in [1, 2, 3, 6], [0] * 20 + [1, 0, 1], [0] * 20, [-1, 1] * 5 + [0]:
-        assert len(as_data(wrap(real))) == len(real)
+def test_a_last_value_may_equal_the_sum_of_the_others(wrap):
+    assert len(as_data(wrap([*range(1, 10), 45.0]))) == 10
 
 
 def test_a_list_of_rows_and_a_wide_table_are_accepted():

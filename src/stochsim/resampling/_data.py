@@ -1,6 +1,5 @@
 """The data that are resampled: numbers in an array, or rows of a table."""
 
-import math
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -61,26 +60,23 @@ def as_column(data: Any, name: str) -> Data:
 
 def as_rows(data: Any) -> Data:
     """Return data whose rows are observations, and not whole samples."""
-    if isinstance(data, tuple | list) and data and is_list_like(data[0]):
-        is_wide = np.size(data[0]) > len(data)
-        if is_wide or isinstance(data, tuple):
-            raise TypeError(
-                f"data must be one sample, not a {type(data).__name__} of "
-                f"{len(data)} samples. {SEVERAL_SAMPLES}"
-            )
-    rows = as_data(data)
-    if isinstance(rows, np.ndarray) and rows.size > len(rows) ** 2:
+    if isinstance(data, tuple | list | np.ndarray) and _is_several(data):
         raise ValueError(
-            f"data has more columns than rows, so it looks like {len(rows)} "
-            "samples, each of which would count as one observation. "
-            f"{SEVERAL_SAMPLES}. If each row really is one observation, pass "
-            "pandas.DataFrame(data)"
+            f"data looks like {len(data)} samples, each of which would count "
+            f"as one observation. {SEVERAL_SAMPLES}. If each row really is one "
+            "observation, pass pandas.DataFrame(data)"
         )
-    return rows
+    return as_data(data)
+
+
+def _is_several(data: Any) -> bool:
+    first: Any = data[0] if is_list_like(data) and len(data) > 1 else None
+    is_wide = is_list_like(first) and np.size(first) > len(data)
+    return is_wide or (is_list_like(first) and isinstance(data, tuple))
 
 
 def _check_column(column: pd.Series, name: str, is_series: bool) -> None:
-    """Refuse numbers read as text, gaps, and a spreadsheet's row of totals."""
+    """Refuse numbers read as text, gaps, and infinite values."""
     kind, gaps = infer_dtype(column), column.isna()
     # A table may have a column of labels, but a Series must hold numbers.
     if kind in TEXT and not gaps.all():
@@ -101,16 +97,7 @@ def _check_column(column: pd.Series, name: str, is_series: bool) -> None:
             f"need, then fill the gaps or use {remedy}"
         )
     if kind in NUMERIC:
-        values = as_floats(column, name)
-        # One value hardly ever equals the sum of eight or more positive ones
-        # by chance. The tolerance allows for a total that was saved rounded.
-        many = values.min() >= 0 and np.count_nonzero(values[:-1]) >= 8
-        if many and math.isclose(values[-1], values[:-1].sum(), rel_tol=1e-3):
-            raise ValueError(
-                f"{name} ends in {values[-1]:g}, the sum of the values above "
-                "it. If that row holds totals, drop it with iloc[:-1]. If it "
-                "is an observation, move it up, or pass a NumPy array"
-            )
+        as_floats(column, name)
 
 
 def random_rows(n: int, size: int, rng: np.random.Generator) -> Any:
@@ -140,5 +127,7 @@ def take(data: Data, rows: Any) -> Any:
 def rows_of(data: Data, rows: Any) -> Any:
     """Return the rows at these positions, as a table or else an array."""
     if isinstance(data, pd.DataFrame):
-        return data.take(rows).reset_index(drop=True)
+        table = data.take(rows)
+        table.index = pd.RangeIndex(len(rows))  # quicker than reset_index
+        return table
     return np.asarray(data).take(rows, axis=0, mode="wrap")  # the quickest mode

@@ -1,7 +1,7 @@
 """The jackknife: a statistic recomputed with each observation left out."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from stochsim._checks.callables import if_defined
-from stochsim._estimate import round_like
 from stochsim._numerics import Floats
 from stochsim._progress import progress_bar
 from stochsim._warnings import warn
 from stochsim.resampling._data import Data, as_rows, rows_of, take
+from stochsim.resampling._result import in_brief
 from stochsim.resampling._statistic import Statistic, batch_size, deviations
 
 
@@ -41,10 +41,7 @@ class JackknifeResult:
     se: float
 
     def __repr__(self) -> str:
-        estimate, bias, se = (
-            round_like(v, self.se) for v in (self.estimate, self.bias, self.se)
-        )
-        return f"JackknifeResult({estimate=!s}, {bias=!s}, {se=!s})"
+        return f"JackknifeResult({in_brief(self)})"
 
 
 def jackknife(
@@ -134,35 +131,36 @@ def leave_one_out(
     data: Data, statistic: Statistic, progress: bool = False
 ) -> Floats:
     """Return the statistic without each row of the data in turn."""
-    n = len(data)
-    size = batch_size(data.size, n)
-    # Successive batches differ in a few columns, so only those are rewritten.
-    rows = np.tile(np.arange(1, n), (size, 1))
-    batch = take(data, rows)
-    values = np.empty(n)
-    with progress_bar(n, progress) as advance:
-        for start in range(0, n, size):
-            out = np.arange(start, min(start + size, n))
-            moved = np.arange(max(start - size, 0), out[-1])
-            rows[: len(out), moved] = fresh = moved + (moved >= out[:, None])
-            if isinstance(data, np.ndarray):
-                batch = batch[: len(out)]
-                batch[:, moved] = data[fresh]
-            else:
-                batch = take(data, rows[: len(out)])
-            values[out] = statistic.each(batch)
-            advance(len(out))
-    return values
+    is_table, values = isinstance(data, pd.DataFrame), []
+    rows = np.arange(len(data)) if is_table else np.asarray(data)
+    with progress_bar(len(data), progress) as advance:
+        for rest in without_each(rows[None], batch_size(data.size, len(data))):
+            values.append(
+                statistic.each(take(data, rest) if is_table else rest)
+            )
+            advance(len(rest))
+    return np.concatenate(values)
 
 
 def jackknife_each(statistic: Statistic, batch: Any) -> Floats:
     """Return the jackknife standard error of each sample in a batch."""
-    if not isinstance(batch, np.ndarray):
-        values = [leave_one_out(sample, statistic) for sample in batch]
-        return jackknife_se(np.transpose(values))
-    rest = batch[:, 1:].copy()
-    values = [statistic.each(rest)]
-    for i in range(rest.shape[1]):
-        rest[:, i] = batch[:, i]
-        values.append(statistic.each(rest))
-    return jackknife_se(np.array(values))
+    if isinstance(batch, np.ndarray):
+        values = [statistic.each(rest) for rest in without_each(batch, 1)]
+        return jackknife_se(np.array(values))
+    values = [leave_one_out(sample, statistic) for sample in batch]
+    return jackknife_se(np.transpose(values))
+
+
+def without_each(batch: Any, size: int) -> Iterator[Any]:
+    """Yield the samples of a batch without row 0, then without row 1, ...
+
+    Each new batch joins `size` of these. It differs from the one before in few
+    places, so only those are rewritten.
+    """
+    n = batch.shape[1]
+    rest = np.repeat(batch[None, :, 1:], size, axis=0)
+    for i in range(n):
+        slot, changed = i % size, slice(max(i - size, 0), i)
+        rest[slot, :, changed] = batch[:, changed]
+        if slot == size - 1 or i == n - 1:
+            yield rest[: slot + 1].reshape(-1, *rest.shape[2:])

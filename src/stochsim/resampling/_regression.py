@@ -7,12 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stochsim._checks.arguments import (
-    Seed,
-    as_flag,
-    as_floats,
-    as_rng,
-)
+from stochsim._checks.arguments import Seed, as_flag, as_floats, as_rng
 from stochsim._numerics import ROUNDING, Floats
 from stochsim._warnings import warn
 from stochsim.resampling._data import as_column, as_data, rows_of

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -172,10 +173,13 @@ class BootstrapResult:
         return ends
 
     def __repr__(self) -> str:
-        estimate, bias, se = (
-            round_like(v, self.se) for v in (self.estimate, self.bias, self.se)
-        )
-        return (
-            f"BootstrapResult({estimate=!s}, {bias=!s}, {se=!s}, "
-            f"n_resamples={len(self.replicates)})"
-        )
+        n_resamples = len(self.replicates)
+        return f"BootstrapResult({in_brief(self)}, {n_resamples=})"
+
+
+def in_brief(result: Any) -> str:
+    """Write an estimate, its bias and its standard error to a few digits."""
+    values = {"estimate": result.estimate, "bias": result.bias, "se": result.se}
+    return ", ".join(
+        f"{k}={round_like(v, result.se)}" for k, v in values.items()
+    )

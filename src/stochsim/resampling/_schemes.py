@@ -7,22 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from stochsim._checks.arguments import (
-    Seed,
-    as_floats,
-    as_real,
-    as_rng,
-)
+from stochsim._checks.arguments import Seed, as_floats, as_real, as_rng
 from stochsim._checks.distributions import Distribution
 from stochsim._numerics import Floats
 from stochsim._warnings import warn
 from stochsim.resampling import _smoothing
-from stochsim.resampling._data import (
-    as_column,
-    as_rows,
-    random_rows,
-    take,
-)
+from stochsim.resampling._data import as_column, as_rows, random_rows, take
 from stochsim.resampling._replicates import Scheme, run
 from stochsim.resampling._result import BootstrapResult
 from stochsim.resampling._statistic import as_resamples
@@ -46,8 +36,8 @@ def bootstrap(
         keeps its columns and dtypes, text labels included, and a Series holds
         floats. Both have their rows numbered from 0. Anything else becomes an
         array of floats, and is refused if it has more columns than rows, since
-        it looks like several samples. Numbers that were read as text, and a
-        last row that holds totals, are refused too.
+        it looks like several samples. Numbers that were read as text are
+        refused too.
     statistic : callable
         Takes a sample and returns one float. If the data are one-dimensional
         and it has an ``axis`` parameter, it gets an array of many resamples at

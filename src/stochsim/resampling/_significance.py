@@ -3,18 +3,14 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain, combinations, islice, pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stochsim._checks.arguments import (
-    Seed,
-    as_floats,
-    as_rng,
-    require_option,
-)
+from stochsim._checks.arguments import Seed, as_floats, as_rng, require_option
 from stochsim._checks.callables import Guard, if_defined
 from stochsim._numerics import Floats
 from stochsim._warnings import warn
@@ -236,13 +232,14 @@ def _require_direction(statistic: Statistic, values: Floats) -> None:
     splits = chain([np.sort(pooled), pooled], shuffles)
     finite, seen = values[np.isfinite(values)], []
     noise = 1e-6 * np.ptp(finite) if finite.size else 0
+    alike = partial(math.isclose, abs_tol=noise)
     for x, y in (np.split(split, [n]) for split in splits):
-        seen.append(statistic(x, y, checked=False))
+        seen.append(if_defined(statistic, x, y))
         # Reversing one sample sets apart a correlation, which has a sign.
         other = if_defined(statistic, y[::-1], x)
-        if other is None or not math.isclose(seen[-1], other, abs_tol=noise):
+        if None in (seen[-1], other) or not alike(seen[-1], other):
             return
-    if not math.isclose(min(seen), max(seen), abs_tol=noise):
+    if not alike(min(seen), max(seen)):
         raise ValueError(
             'alternative="two-sided" does not suit this statistic, which stays '
             "the same when x and y change places, and so covers both "
@@ -300,9 +297,9 @@ def _rounding_error(statistic: Statistic) -> float:
                 if is_table:
                     samples[i] = sample.copy()
                     samples[i][numbers.columns[movable]] = nudged[:, movable]
-                results.append(statistic(*samples, checked=False))
+                results.append(if_defined(statistic, *samples))
             # A nudge may leave the statistic's domain, which tells us nothing.
-            if math.isfinite(sum(results)):
+            if None not in results and math.isfinite(sum(results)):
                 changes.append(min(abs(b - a) for a, b in pairwise(results)))
         error += max(changes)
     return error
@@ -330,12 +327,7 @@ def _conclude(
     sides = 2 if alternative == "two-sided" else 1
     pvalue = min(1.0, float(sides * tail))
     mcse = added * sides * math.sqrt(tail * (1 - tail) / len(values))
-    if (
-        observed - 10 * tie
-        <= values.min()
-        <= values.max()
-        <= observed + 10 * tie
-    ):
+    if np.isclose(values, observed, rtol=0, atol=10 * tie).all():
         warn(
             "the statistic hardly differs between resamples, beyond rounding; "
             "see that it can vary, and subtract any huge offset from the data"

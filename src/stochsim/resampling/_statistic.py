@@ -3,6 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,15 @@ BATCH_CELLS = 2**17
 MAX_CELLS = 10**11
 
 STATISTIC = Rule("it must give a number for every sample")
-UNCHECKED = Rule("", -math.inf, math.inf)
+ON_A_RESAMPLE = (
+    "This happened on a resample, which may lack a group or have no spread. "
+    "Make the function handle that case, since skipping it would bias the "
+    "result."
+)
+IN_A_BATCH = (
+    "A function with an axis parameter gets many samples at once, one to a "
+    "row. If it cannot take them, remove that parameter."
+)
 
 
 def batch_size(cells: int, n_samples: int) -> int:
@@ -71,8 +80,7 @@ class Statistic:
         name: str = "statistic",
         rule: Rule = STATISTIC,
     ) -> None:
-        self.guard = Guard(function, name, rule)
-        self.unchecked = Guard(function, name, UNCHECKED)
+        self.guard = self.single = Guard(function, name, rule)
         try:
             has_axis = "axis" in inspect.signature(function).parameters
         except (TypeError, ValueError):  # some built-ins have no signature
@@ -80,36 +88,31 @@ class Statistic:
         self.batched = has_axis and all(s.ndim == 1 for s in samples)
         self.options = {"axis": -1} if self.batched else {}
         self.trusted: set[tuple[int, ...]] = set()
-        #: The name of each argument that must be a Series, by its position.
-        self.names: dict[int, Any] = {}
         self.samples = [
             s.to_numpy() if isinstance(s, pd.Series) else s for s in samples
         ]
         if any(isinstance(sample, pd.Series) for sample in samples):
-            self.estimate = self._choose_series_or_arrays(samples)
-        else:
-            self.estimate = self(*samples)
+            self._choose_series_or_arrays(samples)
+        self.estimate = self(*self.samples)
 
     @np.errstate(divide="ignore", invalid="ignore")
-    def _choose_series_or_arrays(self, samples: tuple[Any, ...]) -> float:
-        """Return the estimate, and settle what the function is to be given.
+    def _choose_series_or_arrays(self, samples: tuple[Any, ...]) -> None:
+        """Settle whether the function is given Series or arrays.
 
         The two can differ: ``v.std()`` divides by n - 1 for a Series, and by n
         for an array. The user passed a Series, so that is what the function
         gets, unless it works only on arrays, as ``x[-1]`` does.
         """
-        on_series = if_defined(self.guard.number, *samples)
+        guard = self.guard
+        on_series = if_defined(guard.number, *samples)
         on_arrays = if_defined(self, *self.samples)
         if on_series is None and (self.batched or on_arrays is not None):
-            return self(*self.samples)
-        self.options = {}
-        self.names = {
-            i: s.name for i, s in enumerate(samples) if isinstance(s, pd.Series)
-        }
-        estimate = self(*self.samples)
-        if on_arrays is None or math.isclose(estimate, on_arrays):
-            self.batched &= on_arrays is not None
-            return estimate
+            return
+        function = partial(_on_series, guard.function, samples)
+        self.single, self.options = Guard(function, guard.name, guard.rule), {}
+        self.batched &= on_arrays is not None
+        if on_arrays is None or math.isclose(on_series, on_arrays):
+            return
         # pandas matches the values of x[1:] - x[:-1] by label, and so gives
         # zeros. If all labels are equal, it can match them only by position.
         # (A function whose value is not repeatable cannot be judged this way.)
@@ -117,23 +120,18 @@ class Statistic:
             s if isinstance(s, np.ndarray) else s.set_axis([0] * len(s))
             for s in samples
         ]
-        if on_series == estimate != if_defined(self.guard.number, *alike):
+        if self(*self.samples) == on_series != if_defined(guard.number, *alike):
             raise ValueError(
-                f"{self.guard.name} is {estimate:.6g} on a Series but "
+                f"{guard.name} is {on_series:.6g} on a Series but "
                 f"{on_arrays:.6g} on its values, because pandas goes by the "
                 "index, not by position, in x[0] or x[1:] - x[:-1]; pass the "
                 "data's .to_numpy(), or use .iloc, .shift() and .diff()"
             )
-        return estimate
 
     @np.errstate(divide="ignore", invalid="ignore")
-    def __call__(self, *samples: Any, checked: bool = True) -> float:
-        """Return one value, which may be NaN or infinite if not `checked`."""
-        arguments = list(samples)
-        for i, name in self.names.items():
-            arguments[i] = pd.Series(samples[i], name=name, copy=False)
-        guard = self.guard if checked else self.unchecked
-        return guard.number(*arguments, **self.options)
+    def __call__(self, *samples: Any) -> float:
+        """Return the value on one set of arguments."""
+        return self.single.number(*samples, **self.options)
 
     def each(self, *batches: Any) -> Floats:
         """Return the value on each sample of a batch, which is left intact.
@@ -141,23 +139,14 @@ class Statistic:
         A batch is an array whose first axis runs over the samples, or any
         other iterable of samples. A function of two samples takes two batches.
         """
-        if self.batched:
-            values = self._at_once(batches)
-            if values is not None:
+        try:
+            if self.batched and (values := self._at_once(batches)) is not None:
                 return values
             self.batched = False
-        values = []
-        for samples in zip(*batches, strict=True):
-            try:
-                values.append(self(*samples))
-            except Exception as error:
-                error.add_note(
-                    "This happened on a resample, which may lack a group or "
-                    "have no spread. Make the function handle that case, "
-                    "since skipping it would bias the result."
-                )
-                raise
-        return np.array(values)
+            return np.array([self(*s) for s in zip(*batches, strict=True)])
+        except Exception as error:
+            error.add_note(IN_A_BATCH if self.batched else ON_A_RESAMPLE)
+            raise
 
     def require_use(self, values: Floats, n_fixed: int = 0) -> None:
         """Refuse a function whose `values` are equal because it reads no data.
@@ -184,19 +173,17 @@ class Statistic:
     @np.errstate(divide="ignore", invalid="ignore")
     def _at_once(self, batches: tuple[Floats, ...]) -> Any:
         """Return the values from one call, or None if they are in doubt."""
-        try:
+        # Copying a batch can take as long as the statistic does. So it is given
+        # read-only views, and copies only if it cannot work on those.
+        views = [np.broadcast_to(batch, batch.shape) for batch in batches]
+        result = if_defined(partial(self.guard.function, axis=-1), *views)
+        if result is None:
             result = self.guard.call(*batches, axis=-1)
-        except Exception as error:
-            error.add_note(
-                "A function with an axis parameter gets many samples at once, "
-                "one to a row. If it cannot take them, remove that parameter."
-            )
-            raise
-        shape, rule = batches[0].shape, self.guard.rule
+        shape = batches[0].shape
         if np.shape(result) != shape[:1]:
             return None
-        values = self.unchecked.check(result, shape[:1], batches)
-        if not rule.low <= values.min() <= values.max() <= rule.high:
+        values = if_defined(self.guard.check, result, shape[:1], batches)
+        if values is None:
             return None
         if shape not in self.trusted:
             rows = np.unique([0, -1, values.argmin(), values.argmax()])
@@ -206,6 +193,15 @@ class Statistic:
                 return None
             self.trusted.add(shape)
         return values
+
+
+def _on_series(function: Any, data: tuple[Any, ...], *samples: Any) -> Any:
+    """Call the function with a Series wherever the data have one."""
+    arguments = [
+        pd.Series(s, name=d.name, copy=False) if isinstance(d, pd.Series) else s
+        for s, d in zip(samples, data, strict=True)
+    ]
+    return function(*arguments)
 
 
 class _Unreadable:
