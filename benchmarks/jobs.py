@@ -23,6 +23,8 @@ JOBS: dict[str, Callable[[float], Job]] = {
     "bca-large": partial(
         _bca, statistic=np.mean, size=20_000, max_megabytes=10
     ),
+    "two-groups": partial(resamples.two_groups, has_axis=True),
+    "two-groups-plain": partial(resamples.two_groups, has_axis=False),
     "permutation": resamples.permutation,
     "adaptive": partial(_ADAPTIVE, make_target=normal, n_chains=64, goal=5),
     "mala": partial(_MALA, make_target=normal, n_chains=64, goal=25),

@@ -27,6 +27,7 @@ def test_a_table_gets_its_longest_memory_but_not_that_of_the_time(rng):
     table = pd.DataFrame(
         {"t": range(2000), "z": rng.random(2000), "x": x, "k": "a", "one": 1}
     )
+    table["days left"] = 2000 - table["t"]
     found = block_bootstrap(table, lambda t: t["x"].mean(), 9, rng=1)
     alone = block_bootstrap(x, np.mean, 9, rng=1)
     assert found.replicates == pytest.approx(alone.replicates)

@@ -217,7 +217,7 @@ def test_bca_for_20_000_values_needs_under_10_megabytes(rng):
         (lambda x: x.median(), AttributeError, "median"),
         (lambda x: x["a"], IndexError, "statistic was called at"),
         (lambda x, axis: float(x.mean(axis)), TypeError, "remove that param"),
-        (np.sort, ValueError, r"one float, not shape \(3,\)"),
+        (np.sort, ValueError, "more for a longer sample"),
         (lambda x: None, TypeError, "must return real numbers"),
         ("mean", TypeError, "statistic must be a function"),
     ],

@@ -11,6 +11,7 @@ from scipy import stats
 from stochsim import SimulationWarning
 from stochsim.resampling import BootstrapResult, bootstrap, jackknife
 from stochsim.resampling._data import random_rows
+from stochsim.resampling._design import Design
 from stochsim.resampling._replicates import Scheme, run
 from stochsim.resampling._result import METHODS
 from stochsim.resampling.intervals import bca_levels, quantiles
@@ -192,7 +193,9 @@ def test_a_scheme_sets_its_centre_and_refuses_intervals(rng):
     resamples = rng.normal(size=(199, 10))
 
     def scheme(center):
-        shifted = Scheme((x,), lambda size: (resamples + center,), pytest.fail)
+        shifted = Scheme(
+            Design(x), lambda size: (resamples + center,), pytest.fail
+        )
         return run(shifted, np.mean, 199, sem, False, center)
 
     near, far = scheme(0.0), scheme(50.0)

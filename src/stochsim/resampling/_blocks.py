@@ -12,10 +12,11 @@ from stochsim._checks.arguments import Seed, as_integer, as_rng
 from stochsim._numerics import ROUNDING, Floats
 from stochsim._warnings import warn
 from stochsim.output import autocorrelation
-from stochsim.resampling._data import Data, as_rows, rows_of, take
+from stochsim.resampling._batches import as_resamples
+from stochsim.resampling._data import Data, as_rows, rows_of
+from stochsim.resampling._design import Design
 from stochsim.resampling._replicates import Scheme, run
 from stochsim.resampling._result import BootstrapResult
-from stochsim.resampling._statistic import as_resamples
 
 #: So many small autocorrelations in a row mark the end of a series' memory.
 QUIET_LAGS = 5
@@ -30,7 +31,7 @@ def block_bootstrap(
     n_resamples: int = 9999,
     *,
     block_length: int | None = None,
-    center: float | None = None,
+    center: Any = None,
     standard_error: Callable[..., Any] | None = None,
     progress: bool = False,
     rng: Seed = None,
@@ -51,7 +52,7 @@ def block_bootstrap(
         default it is chosen by the rule of Politis and White (2004), as
         corrected by Patton, Politis and White (2009). The rule is applied to
         each column and to its absolute deviations, and the longest is used.
-    center : float, optional
+    center : float or array_like, optional
         The parameter of a series made of blocks; see `parametric_bootstrap`.
         It is the estimate for a mean or a quantile, but not for an
         autocorrelation, which the joins weaken.
@@ -82,7 +83,7 @@ def block_bootstrap(
     10.0 ± 0.4
     """
     series, generator = as_rows(data), as_rng(rng)
-    n = len(series)
+    n, design = len(series), Design(series)
     as_resamples(n_resamples, series.size)  # before the work of choosing blocks
     columns = _varying_columns(series)
     memories = [_memory(x) for x in columns]
@@ -102,7 +103,7 @@ def block_bootstrap(
 
     def draw(size: int) -> Any:
         starts = generator.integers(n, size=(size, -(-n // length)))
-        return (take(series, rows_from(starts)[:, :n] % n),)
+        return (rows_of(design.codes[0], rows_from(starts)[:, :n] % n),)
 
     def population(copies: int) -> Any:
         # Rotated copies, cut up and shuffled, use every row equally often.
@@ -111,7 +112,7 @@ def block_bootstrap(
         return (rows_of(series, rows.flat[order[order < rows.size]]),)
 
     reason = "takes the observations as independent"
-    scheme = Scheme((series,), draw, population, no_jackknife=reason)
+    scheme = Scheme(design, draw, population, no_jackknife=reason)
     result = run(
         scheme, statistic, n_resamples, standard_error, progress, center
     )
@@ -124,7 +125,9 @@ def _varying_columns(series: Data) -> list[Floats]:
     """Return the columns of numbers, but none that only counts the time."""
     table = pd.DataFrame(series).select_dtypes(["number", "bool"])
     columns = list(table.to_numpy(dtype=float).T)
-    return [x for x in columns if (np.diff(x) < 0).any()] or columns
+    return [
+        x for x in columns if np.diff(x).min() < 0 < np.diff(x).max()
+    ] or columns
 
 
 def _memory(x: Floats) -> tuple[int, Floats]:
@@ -167,7 +170,8 @@ def _fault(memories: list[tuple[int, Floats]], length: int, n: int) -> str:
                 f"the series is too short for its memory: its {n:,} values are "
                 f"worth at most about {n / tau:.0f} independent ones, so "
                 "intervals are too narrow at any block_length. Remove any "
-                "trend or season, get more data, or simulate a fitted model"
+                "trend or season, and any column that the statistic does not "
+                "use; or get more data, or simulate a fitted model"
             )
         ratio = _tau(rho, length) / tau
         if length < best and not 2 / 3 < ratio < 2:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ LARGE_CELLS = 2**21
 
 def center_finder(
     statistic: Statistic, population: Callable[[int], tuple[Any, ...]]
-) -> Callable[[Floats], float]:
+) -> Callable[[Floats], Any]:
     """Try the statistic on a large sample, and return the rule for the centre.
 
     The rule takes the replicates. Most statistics settle down as the sample
@@ -30,7 +31,7 @@ def center_finder(
     """
     n, estimate = len(statistic.samples[0]), statistic.estimate
     if n > MANY_ROWS:
-        return lambda replicates: _mean_or(estimate, replicates)
+        return partial(_mean_or, estimate)
     room = LARGE_CELLS // sum(sample.size for sample in statistic.samples)
     copies = max(16, min(room, max(64, 8192 // n)))
     large, k = population(copies), math.isqrt(copies)
@@ -44,28 +45,43 @@ def center_finder(
             "the centre. If the statistic cannot take it, pass center=."
         )
         raise
-    part, growth = np.mean(parts), len(large[0]) / n
-
-    def center(replicates: Floats) -> float:
-        # A sum grows as n, and a standard error falls as 1 / sqrt(n). Such a
-        # power of the size can be undone.
-        for power in 1, -0.5, 0.5, -1:
-            if math.isclose(whole, part * k**power, rel_tol=0.03):
-                return float(whole / growth**power)
-        # Some statistics grow without limit in another way, as a normal
-        # sample's maximum does. They change about as much from the parts to
-        # the whole as from the resamples to the parts.
-        mean, se = float(replicates.mean()), replicates.std()
-        grows = abs(whole - part) > max(abs(whole - mean), se) / 3
-        # Others reach a limit that says nothing about a sample of this size,
-        # as a product does. It lies far from the estimate and the replicates.
-        is_far = min(abs(whole - mean), abs(whole - estimate)) > 2 * se
-        return mean if (grows or is_far) and whole != estimate else whole
-
-    return center
+    part, growth = np.mean(parts, axis=0), len(large[0]) / n
+    choose = np.vectorize(partial(_choose, k, growth), otypes=[float])
+    return lambda replicates: choose(
+        whole, part, estimate, replicates.mean(axis=0), replicates.std(axis=0)
+    )
 
 
-def _mean_or(estimate: float, replicates: Floats) -> float:
+def _choose(
+    k: int,
+    growth: float,
+    whole: float,
+    part: float,
+    estimate: float,
+    mean: float,
+    se: float,
+) -> float:
+    """Return the centre of one component, given its replicates' mean and se.
+
+    The large sample has `k` parts, and is `growth` times as long as the data.
+    """
+    # A sum grows as n, and a standard error falls as 1 / sqrt(n). Such a power
+    # of the size can be undone.
+    for power in 1, -0.5, 0.5, -1:
+        if math.isclose(whole, part * k**power, rel_tol=0.03):
+            return float(whole / growth**power)
+    # Some statistics grow without limit in another way, as a normal sample's
+    # maximum does. They change about as much from the parts to the whole as
+    # from the resamples to the parts.
+    grows = abs(whole - part) > max(abs(whole - mean), se) / 3
+    # Others reach a limit that says nothing about a sample of this size, as a
+    # product does. It lies far from the estimate and the replicates.
+    is_far = min(abs(whole - mean), abs(whole - estimate)) > 2 * se
+    return mean if (grows or is_far) and whole != estimate else whole
+
+
+def _mean_or(estimate: Any, replicates: Floats) -> Floats:
     """Return the replicates' mean, or the estimate if they agree with that."""
-    mean, error = replicates.mean(), replicates.std() / len(replicates) ** 0.5
-    return estimate if abs(mean - estimate) <= 4 * error else float(mean)
+    mean, se = replicates.mean(axis=0), replicates.std(axis=0)
+    is_near = abs(mean - estimate) <= 4 * se / len(replicates) ** 0.5
+    return np.where(is_near, estimate, mean)

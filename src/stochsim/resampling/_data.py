@@ -1,5 +1,6 @@
 """The data that are resampled: numbers in an array, or rows of a table."""
 
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,11 +16,6 @@ Data: TypeAlias = Floats | pd.Series | pd.DataFrame
 NUMBER = "[-+ ]*[.,]?[0-9][0-9.,'’ \xa0\u202f]*"
 NUMERIC = "floating", "integer", "mixed-integer-float"
 TEXT = "string", "mixed", "mixed-integer"
-SEVERAL_SAMPLES = (
-    "If the samples are paired, join them with numpy.column_stack. If they are "
-    "independent groups, make a DataFrame with one column of values and one of "
-    "group labels, or use scipy.stats.bootstrap"
-)
 
 
 def as_data(data: Any, name: str = "data") -> Data:
@@ -58,21 +54,40 @@ def as_column(data: Any, name: str) -> Data:
     return data if data.ndim == 1 else values
 
 
-def as_rows(data: Any) -> Data:
+def as_rows(data: Any, name: str = "data") -> Data:
     """Return data whose rows are observations, and not whole samples."""
     if isinstance(data, tuple | list | np.ndarray) and _is_several(data):
         raise ValueError(
-            f"data looks like {len(data)} samples, each of which would count "
-            f"as one observation. {SEVERAL_SAMPLES}. If each row really is one "
-            "observation, pass pandas.DataFrame(data)"
+            f"{name} looks like {len(data)} samples, each of which would count "
+            "as one observation. Only bootstrap and jackknife take several "
+            "samples, and only as a tuple, such as (x, y). If the samples are "
+            "columns of the same rows, join them with numpy.column_stack. If "
+            "each row really is one observation, pass pandas.DataFrame(data)"
         )
-    return as_data(data)
+    return as_data(data, name)
 
 
 def _is_several(data: Any) -> bool:
-    first: Any = data[0] if is_list_like(data) and len(data) > 1 else None
-    is_wide = is_list_like(first) and np.size(first) > len(data)
-    return is_wide or (is_list_like(first) and isinstance(data, tuple))
+    if not (is_list_like(data) and len(data) > 1 and is_list_like(data[0])):
+        return False
+    is_ragged = isinstance(data, list) and np.size(data[1]) != np.size(data[0])
+    return isinstance(data, tuple) or is_ragged or np.size(data[0]) > len(data)
+
+
+def require_same_index(arguments: dict[str, Any]) -> None:
+    """Refuse to match rows by position if pandas would match them otherwise."""
+    indexes = {
+        name: value.index
+        for name, value in arguments.items()
+        if isinstance(value, pd.Series | pd.DataFrame)
+    }
+    for a, b in pairwise(indexes):
+        if not indexes[a].equals(indexes[b]):
+            raise ValueError(
+                f"{a} and {b} have different indexes, so their rows may not "
+                "match. Align them with .reindex() or, if they are in the same "
+                "order already, apply .reset_index(drop=True) to both"
+            )
 
 
 def _check_column(column: pd.Series, name: str, is_series: bool) -> None:
@@ -112,16 +127,6 @@ def random_rows(n: int, size: int, rng: np.random.Generator) -> Any:
         spare = rows >= n
         rows[spare] = rng.integers(n, size=spare.sum())
     return rows
-
-
-def take(data: Data, rows: Any) -> Any:
-    """Return a batch of samples, one for each row of the positions `rows`.
-
-    The batch is an array, or for a table an iterator of tables.
-    """
-    if isinstance(data, pd.DataFrame):
-        return (rows_of(data, chosen) for chosen in rows)
-    return rows_of(data, rows)
 
 
 def rows_of(data: Data, rows: Any) -> Any:

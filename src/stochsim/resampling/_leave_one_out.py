@@ -1,8 +1,9 @@
 """The jackknife: a statistic recomputed with each observation left out."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -12,40 +13,65 @@ from stochsim._checks.callables import if_defined
 from stochsim._numerics import Floats
 from stochsim._progress import progress_bar
 from stochsim._warnings import warn
-from stochsim.resampling._data import Data, as_rows, rows_of, take
-from stochsim.resampling._result import in_brief
-from stochsim.resampling._statistic import Statistic, batch_size, deviations
+from stochsim.resampling._batches import batch_size
+from stochsim.resampling._components import (
+    describe,
+    deviations,
+    labelled,
+    mention,
+    table_of,
+)
+from stochsim.resampling._design import Design
+from stochsim.resampling._labels import as_design
+from stochsim.resampling._statistic import Statistic
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class JackknifeResult:
     """What `jackknife` returns.
 
+    For a vector statistic, each attribute has one more axis, which comes last.
+    If the statistic has names, the attributes are Series and DataFrames.
+
     Attributes
     ----------
     estimate : float
         The statistic of all the data.
     replicates : ndarray
-        Entry ``i`` is the statistic without observation ``i``.
+        Entry ``i`` is the statistic without observation ``i``, counting through
+        independent samples in turn. With clusters, it is the statistic without
+        the ``i``-th cluster to appear in the data.
     pseudo_values : ndarray
-        ``n * estimate - (n - 1) * replicates``.
+        ``n * estimate - (n - 1) * replicates``, where ``n`` counts the
+        observations or clusters in the same sample or stratum.
     bias, se : float
         The jackknife estimates of bias and standard error. The corrected
-        estimate is ``estimate - bias``, the mean of the pseudo-values.
+        estimate is ``estimate - bias``. For one sample with no strata, that is
+        the mean of the pseudo-values.
     """
 
-    estimate: float
-    replicates: Floats
-    pseudo_values: Floats
-    bias: float
-    se: float
+    estimate: Any
+    replicates: Any
+    pseudo_values: Any
+    bias: Any
+    se: Any
+
+    def summary(self) -> pd.DataFrame:
+        """Return the estimate, bias and se, with a row for each component."""
+        return table_of(self)
 
     def __repr__(self) -> str:
-        return f"JackknifeResult({in_brief(self)})"
+        return describe(self)
 
 
 def jackknife(
-    data: Any, statistic: Callable[..., Any], *, progress: bool = False
+    data: Any,
+    statistic: Callable[..., Any],
+    *,
+    paired: bool | None = None,
+    strata: Any = None,
+    clusters: Any = None,
+    progress: bool = False,
 ) -> JackknifeResult:
     """Estimate a statistic's bias and standard error by leaving rows out.
 
@@ -54,10 +80,11 @@ def jackknife(
 
     Parameters
     ----------
-    data : array_like or DataFrame
-        Independent observations, one to a row, as for `bootstrap`.
-    statistic : callable
-        Takes a sample and returns one float, as for `bootstrap`.
+    data, statistic, paired
+        As for `bootstrap`.
+    strata, clusters : array_like or column name, optional
+        As for `bootstrap`. A cluster is left out whole. The variances that
+        come from different strata, or from independent samples, are added.
     progress : bool, optional
         Whether to show a progress bar.
 
@@ -74,84 +101,169 @@ def jackknife(
     >>> jackknife([1, 2, 3, 6], np.var)
     JackknifeResult(estimate=3.5, bias=-1.2, se=2.7)
     """
-    guarded = Statistic(statistic, (as_rows(data),))
-    (sample,) = guarded.samples
-    estimate, n = guarded.estimate, len(sample)
-    values = leave_one_out(sample, guarded, progress)
-    guarded.require_use(values)
-    shifts = (n - 1) * deviations(values, estimate)
-    se = float(jackknife_se(shifts)) / (n - 1)
-    warn_if_not_smooth(guarded, values)
-    bias = float(shifts.mean())
-    return JackknifeResult(estimate, values, estimate - shifts, bias, se)
+    design = as_design(data, paired, strata, clusters)
+    guarded = Statistic(statistic, design.samples)
+    jack = Jackknife(design, guarded, progress)
+    jack.require_smooth()
+    shifts = deviations(jack.values, guarded.estimate)
+    se, bias = jack.se(shifts), 0.0
+    for units, weight in zip(design.strata, jack.weights, strict=True):
+        shifts[units] *= weight
+        bias += shifts[units].mean(axis=0)
+    found = guarded.estimate, jack.values, guarded.estimate - shifts, bias, se
+    return JackknifeResult(*[labelled(v, guarded.like) for v in found])
 
 
-def warn_if_not_smooth(statistic: Statistic, values: Floats) -> None:
-    """Warn if the leave-one-out `values` show a statistic like the median.
+class Jackknife:
+    """The values of a statistic with each unit of the data left out.
 
-    Such a statistic has only a few distinct values, although the data have
-    many. So does a proportion, for which the jackknife is right. But rows that
-    give a proportion the same value are interchangeable, and for a median they
-    are not. So each row is replaced by one chosen row with the same value, to
-    see whether the leave-one-out values stay as they were.
+    Attributes
+    ----------
+    values : ndarray
+        One row for each unit.
+    weights : list
+        For each stratum, the factor that turns a change in the statistic into
+        a change in a pseudo-value.
     """
-    (data,), n = statistic.samples, len(values)
-    levels, groups = np.unique(
-        deviations(values, values[0]), return_inverse=True
-    )
-    if len(levels) > math.sqrt(n) + 1:
-        return
-    # Data with few distinct rows give few values whatever the statistic. But
-    # a single value, and so a standard error of 0, needs constant data.
-    n_distinct = n - pd.DataFrame(data).duplicated().sum()
-    if n_distinct <= max(1, 3 * len(levels) - 3):
-        return
-    members = [np.flatnonzero(groups == g) for g in range(len(levels))]
-    chosen = np.array([rows[len(rows) // 2] for rows in members])
-    again = [
-        if_defined(statistic, rows_of(data, np.delete(chosen[groups], i)))
-        for i in chosen
-    ]
-    gaps = np.array(again, dtype=float) - values[chosen]
-    if not abs(gaps).max() < 1e-6 * np.ptp(levels):
-        warn(
-            "the statistic is not smooth: like a median, it takes very few "
-            "values when one observation is left out. The jackknife's standard "
-            "error is then wrong however large the sample; for a quantile, use "
-            "bootstrap and its percentile interval"
+
+    def __init__(
+        self, design: Design, statistic: Statistic, progress: bool = False
+    ) -> None:
+        self.design, self.statistic = design, statistic
+        n = design.n_units
+        batch_size(design.cells, n)
+        statistic.require_room(n)
+        data = [codes[None] for codes in design.codes]
+        self.values = self._leave_out(data, progress)[:, 0]
+        # A unit is 1 / m of its stratum. Without it, the others in a stratum's
+        # own mean gain weight by m / (m - 1), and the usual factor m - 1 allows
+        # for that. In a mean of all n units they gain only n / (n - 1), and the
+        # usual factor would halve the standard error for strata of two.
+        pools = np.zeros(statistic.shape, dtype=bool)
+        if design.is_stratified:
+            for at in np.ndindex(statistic.shape):
+                pools[at] = self._pools_strata(at)
+        sizes = map(len, design.strata)
+        self.weights = [np.where(pools, m * (n - 1) / n, m - 1) for m in sizes]
+
+    def se(self, values: Floats) -> Any:
+        """Return the standard error from values with one row for each unit."""
+        variance = 0.0
+        for units, weight in zip(self.design.strata, self.weights, strict=True):
+            spread = (values[units] - values[units[0]]).var(axis=0, ddof=1)
+            variance += spread / len(units) * weight**2
+        return np.sqrt(variance)
+
+    def each(self, batches: Sequence[Any]) -> Any:
+        """Return the standard error of each resample in batches of codes."""
+        return self.se(self._leave_out(batches))
+
+    def _leave_out(self, batches: Sequence[Any], progress: bool = False) -> Any:
+        """Return the values, with the axes (unit, resample, component)."""
+        design, k, values = self.design, len(batches[0]), []
+        size = batch_size(k * design.cells, design.n_units)
+        with progress_bar(k * design.n_units, progress) as advance:
+            for start in sorted(set(design.starts)):
+                # The samples that lack these units stay whole.
+                sources = [
+                    _without_each(b, size)
+                    if s == start
+                    else repeat(np.concatenate([b] * size))
+                    for b, s in zip(batches, design.starts, strict=True)
+                ]
+                for rest in zip(*sources, strict=False):
+                    count = min(map(len, rest))
+                    samples = design.build([batch[:count] for batch in rest])
+                    values.append(self.statistic.each(*samples))
+                    advance(count)
+        return np.concatenate(values).reshape(-1, k, *self.statistic.shape)
+
+    def _on(self, units: Any, at: tuple[int, ...]) -> Any:
+        """Return a component for samples made of these units, or else NaN."""
+        value = if_defined(self.statistic, *self.design.made_of(units))
+        return math.nan if value is None else np.asarray(value)[at]
+
+    def _pools_strata(self, at: tuple[int, ...]) -> bool:
+        """Whether a component gives each stratum a weight as large as its size.
+
+        To find out, one stratum is doubled. That halves the influence of its
+        units on its own mean, but does less to their influence on a mean or a
+        total of all the data.
+        """
+        values, n = self.values[:, *at], self.design.n_units
+        units = max(
+            self.design.strata, key=lambda u: np.ptp(values[u]) / len(u)
         )
+        ends = units[[values[units].argmin(), values[units].argmax()]]
+        low, high = (self._on(np.delete(np.r_[:n, units], i), at) for i in ends)
+        m = len(units)
+        alone, pooled = (m - 1) / (2 * m - 1), (n - 1) / (n + m - 1)
+        return bool(high - low > np.ptp(values[units]) * (alone + pooled) / 2)
+
+    def require_smooth(self) -> None:
+        """Refuse a statistic that ignores the data, and warn of a rough one."""
+        self.statistic.require_use(self.values)
+        for at in np.ndindex(self.statistic.shape):
+            if self._is_rough(at):
+                warn(
+                    f"{mention(self.statistic.like, *at)}the statistic is not "
+                    "smooth: like a median, it takes very few values when one "
+                    "observation is left out. The jackknife's standard error "
+                    "is then wrong however large the sample; for a quantile, "
+                    "use bootstrap and its percentile interval"
+                )
+
+    def _is_rough(self, at: tuple[int, ...]) -> bool:
+        """Whether the values of a component show a statistic like the median.
+
+        Such a statistic has only a few distinct values in a stratum, although
+        the data have many. So does a proportion, for which the jackknife is
+        right. But units that give a proportion the same value are
+        interchangeable, and for a median they are not. So each unit is replaced
+        by one chosen unit with the same value, to see whether the values stay
+        as they were.
+        """
+        values, strata = self.values[:, *at], self.design.strata
+        shifts = np.empty(len(values))
+        groups = []
+        for units in strata:
+            shifts[units] = deviations(values[units], values[units[0]])
+            levels = np.unique(shifts[units])
+            if len(levels) > math.sqrt(len(units)) + 1:
+                return False
+            groups += [units[shifts[units] == level] for level in levels]
+        # Data with few distinct rows give few values whatever the statistic.
+        # But a single value, and so a standard error of 0, needs constant data.
+        few = max(len(strata), 3 * (len(groups) - len(strata)))
+        if self.design.n_distinct() <= few:
+            return False
+        stand_ins = np.empty(len(values), dtype=np.int64)
+        for units in groups:
+            stand_ins[units] = units[len(units) // 2]
+        chosen = np.unique(stand_ins)
+        again = [self._on(np.delete(stand_ins, i), at) for i in chosen]
+        gap = abs(again - values[chosen]).max()
+        if at and np.isnan(gap):  # another component may be the undefined one
+            return False
+        return not gap < 1e-6 * np.ptp(shifts)
 
 
-def jackknife_se(values: Floats) -> Floats:
-    """Return the standard error from leave-one-out values along axis 0."""
-    return math.sqrt(len(values) - 1) * (values - values[0]).std(axis=0)
+def values_for_bca(design: Design, statistic: Statistic) -> Floats:
+    """Return the leave-one-out values, as if they came from one sample.
+
+    The acceleration measures them from their mean. So each stratum's values
+    are moved to the same mean, and scaled to show their units' influence.
+    """
+    jack = Jackknife(design, statistic)
+    values = jack.values
+    if len(design.strata) > 1:
+        for units, weight in zip(design.strata, jack.weights, strict=True):
+            shifts = deviations(values[units], values[units[0]])
+            values[units] = (shifts - shifts.mean(axis=0)) * weight / len(units)
+    return np.asarray(values)
 
 
-def leave_one_out(
-    data: Data, statistic: Statistic, progress: bool = False
-) -> Floats:
-    """Return the statistic without each row of the data in turn."""
-    is_table, values = isinstance(data, pd.DataFrame), []
-    rows = np.arange(len(data)) if is_table else np.asarray(data)
-    with progress_bar(len(data), progress) as advance:
-        for rest in without_each(rows[None], batch_size(data.size, len(data))):
-            values.append(
-                statistic.each(take(data, rest) if is_table else rest)
-            )
-            advance(len(rest))
-    return np.concatenate(values)
-
-
-def jackknife_each(statistic: Statistic, batch: Any) -> Floats:
-    """Return the jackknife standard error of each sample in a batch."""
-    if isinstance(batch, np.ndarray):
-        values = [statistic.each(rest) for rest in without_each(batch, 1)]
-        return jackknife_se(np.array(values))
-    values = [leave_one_out(sample, statistic) for sample in batch]
-    return jackknife_se(np.transpose(values))
-
-
-def without_each(batch: Any, size: int) -> Iterator[Any]:
+def _without_each(batch: Any, size: int) -> Iterator[Any]:
     """Yield the samples of a batch without row 0, then without row 1, ...
 
     Each new batch joins `size` of these. It differs from the one before in few

@@ -5,12 +5,18 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from stochsim._checks.arguments import Seed, as_flag, as_floats, as_rng
 from stochsim._numerics import ROUNDING, Floats
 from stochsim._warnings import warn
-from stochsim.resampling._data import as_column, as_data, rows_of
+from stochsim.resampling._components import mention
+from stochsim.resampling._data import (
+    as_column,
+    as_data,
+    require_same_index,
+    rows_of,
+)
+from stochsim.resampling._design import Design
 from stochsim.resampling._replicates import Scheme, run
 from stochsim.resampling._result import BootstrapResult
 from stochsim.resampling._statistic import Statistic
@@ -24,7 +30,7 @@ def residual_bootstrap(
     *,
     leverage: bool = True,
     through_origin: bool = False,
-    center: float | None = None,
+    center: Any = None,
     standard_error: Callable[..., Any] | None = None,
     progress: bool = False,
     rng: Seed = None,
@@ -41,8 +47,9 @@ def residual_bootstrap(
     response : array_like, shape (n,)
         One value for each row of the design.
     statistic : callable
-        ``statistic(design, response)`` returns one float. It gets each as an
-        array, a DataFrame or a Series, as for `bootstrap`.
+        ``statistic(design, response)`` returns a float or a vector, such as all
+        the coefficients. It gets each argument as an array, a DataFrame or a
+        Series, as for `bootstrap`.
     n_resamples, progress, rng
         As for `bootstrap`.
     leverage : bool, optional
@@ -50,7 +57,7 @@ def residual_bootstrap(
         row's leverage. Raw residuals are smaller than the errors.
     through_origin : bool, optional
         Whether to allow a design that has no intercept.
-    center : float, optional
+    center : float or array_like, optional
         The parameter of the fitted model; see `parametric_bootstrap`. The
         large sample from which it is found by default repeats the design.
     standard_error : callable, optional
@@ -92,7 +99,7 @@ def wild_bootstrap(
     *,
     leverage: bool = True,
     through_origin: bool = False,
-    center: float | None = None,
+    center: Any = None,
     standard_error: Callable[..., Any] | None = None,
     progress: bool = False,
     rng: Seed = None,
@@ -134,16 +141,16 @@ def wild_bootstrap(
     # about 1 / sqrt(2 n) of itself. So the replicates lack whatever such a
     # change does to the statistic. It does nothing to a coefficient.
     change = (fit.y - fit.fitted) / math.sqrt(2 * len(r))
-    moved = Statistic(statistic, scheme.samples).each(
-        [fit.design] * 2, [fit.y + change, fit.y - change]
-    )
-    missing = np.ptp(moved) / 2
-    if missing > result.se / 2 + ROUNDING * abs(result.estimate):
+    guarded = Statistic(statistic, scheme.design.samples, like=result.estimate)
+    moved = guarded.each([fit.design] * 2, [fit.y + change, fit.y - change])
+    missing, se = np.ptp(moved, axis=0) / 2, np.asarray(result.se)
+    for at in np.argwhere(missing > se / 2 + ROUNDING * abs(guarded.estimate)):
         warn(
-            "the statistic depends on the size of the residuals, as sigma and "
-            "R-squared do. Random signs leave that size unchanged, so the "
-            f"standard error {result.se:.2g} omits a part of about "
-            f"{missing:.2g}; use residual_bootstrap, or bootstrap on the rows"
+            f"{mention(result.estimate, *at)}the statistic depends on the size "
+            "of the residuals, as sigma and R-squared do. Random signs leave "
+            f"that size unchanged, so the standard error {se[*at]:.2g} omits a "
+            f"part of about {missing[*at]:.2g}; use residual_bootstrap, or "
+            "bootstrap on the rows"
         )
     return result
 
@@ -163,13 +170,7 @@ class LeastSquares:
                 f"design must be a matrix with a row for each of the {len(y)} "
                 f"responses, and fewer columns than rows, not shape {x.shape}"
             )
-        indexed = (
-            isinstance(v, pd.Series | pd.DataFrame) for v in (design, response)
-        )
-        if all(indexed) and not design.index.equals(response.index):
-            raise ValueError(
-                "design and response have different indexes; align their rows"
-            )
+        require_same_index({"design": design, "response": response})
         self.basis = u = orthonormal_basis(x)
         through_origin = as_flag(through_origin, "through_origin")
         leverage = as_flag(leverage, "leverage")
@@ -212,8 +213,8 @@ class LeastSquares:
             return design, np.ravel(self.fitted + e)
 
         reason = "drops rows, but the design is fixed"
-        samples = self.design, self.response
-        return Scheme(samples, draw, population, no_jackknife=reason, n_fixed=1)
+        rows = Design(self.design, self.response)
+        return Scheme(rows, draw, population, no_jackknife=reason, n_fixed=1)
 
 
 def orthonormal_basis(design: Floats) -> Floats:

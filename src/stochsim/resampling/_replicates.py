@@ -1,31 +1,21 @@
 """The one runner, which turns any scheme into a `BootstrapResult`."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from stochsim._checks.arguments import as_real, require_option
+from stochsim._checks.arguments import as_floats, as_real, require_option
 from stochsim._numerics import Floats
+from stochsim.resampling._batches import as_resamples, batch_size, batch_sizes
 from stochsim.resampling._center import center_finder
-from stochsim.resampling._data import Data
-from stochsim.resampling._leave_one_out import (
-    jackknife_each,
-    jackknife_se,
-    leave_one_out,
-    warn_if_not_smooth,
-)
+from stochsim.resampling._components import by_name, labelled, mention, rounding
+from stochsim.resampling._design import Design
+from stochsim.resampling._leave_one_out import Jackknife, values_for_bca
 from stochsim.resampling._result import BootstrapResult
-from stochsim.resampling._statistic import (
-    STATISTIC,
-    Statistic,
-    as_resamples,
-    batch_size,
-    batch_sizes,
-    rounding,
-)
+from stochsim.resampling._statistic import STATISTIC, Statistic
 
 STANDARD_ERROR = replace(
     STATISTIC, low=0, if_outside="it must be finite and not negative"
@@ -37,9 +27,10 @@ class Scheme:
     """How one kind of bootstrap makes its resamples."""
 
     #: The arguments of the statistic, as they were observed.
-    samples: tuple[Data, ...]
-    #: ``draw(k)`` returns a batch of ``k`` resamples for each argument.
-    draw: Callable[[int], tuple[Any, ...]]
+    design: Design
+    #: ``draw(k)`` returns a batch of ``k`` resamples for each argument, in the
+    #: form that `Design.build` takes.
+    draw: Callable[[int], Sequence[Any]]
     #: ``population(k)`` returns arguments that are ``k`` times as long, and
     #: evenly spread over the law resampled. The empirical law needs none.
     population: Callable[[int], tuple[Any, ...]] | None = None
@@ -55,80 +46,100 @@ def run(
     n_resamples: int,
     standard_error: Any,
     progress: bool,
-    center: float | None = None,
+    center: Any = None,
 ) -> BootstrapResult:
     """Check the user's options, and apply the statistic to the resamples."""
-    cells = sum(sample.size for sample in scheme.samples[scheme.n_fixed :])
+    design = scheme.design
+    cells = sum(sample.size for sample in design.samples[scheme.n_fixed :])
     count = as_resamples(n_resamples, cells)
-    guarded = Statistic(statistic, scheme.samples)
+    guarded = Statistic(statistic, design.samples)
+    guarded.require_room(count)
     estimate_se, errors_of = _standard_errors(
         scheme, standard_error, guarded, count
     )
     find_center = None
     if center is not None:
-        center = as_real(center, "center")
+        center = _as_center(center, guarded)
     elif scheme.population:
         find_center = center_finder(guarded, scheme.population)
     values, ses = [], []
     for size in batch_sizes(cells, count, progress):
         batches = scheme.draw(size)
-        if errors_of:  # an iterator of tables could be read only once
-            batches = tuple(
-                [*b] if isinstance(b, Iterator) else b for b in batches
-            )
-            ses.append(errors_of(*batches))
-        values.append(guarded.each(*batches))
+        if errors_of:
+            ses.append(errors_of(batches))
+        values.append(guarded.each(*design.build(batches)))
     replicates = np.concatenate(values)
     guarded.require_use(replicates, scheme.n_fixed)
     if center is None:
         center = find_center(replicates) if find_center else guarded.estimate
-    replicate_ses = np.concatenate(ses) if ses else None
-    result = BootstrapResult(
-        guarded.estimate, replicates, center, estimate_se, replicate_ses
-    )
+    found = [guarded.estimate, replicates, center]
+    if ses:
+        found += [estimate_se, np.concatenate(ses)]
+    result = BootstrapResult(*[labelled(v, guarded.like) for v in found])
     if scheme.population:
-        return replace(result, refused=_refusals(result))
-    jackknife = partial(leave_one_out, guarded.samples[0], guarded)
-    return replace(result, leave_one_out=jackknife)
+        refused = _refusals(guarded, replicates, np.asarray(center))
+        return replace(result, refused=refused)
+    return replace(
+        result, leave_one_out=partial(values_for_bca, design, guarded)
+    )
+
+
+def _as_center(center: Any, statistic: Statistic) -> Any:
+    if not statistic.shape:
+        return as_real(center, "center")
+    center = as_floats(by_name(center, statistic.like, "center"), "center")
+    if center.shape != statistic.shape:
+        raise ValueError(
+            f"center must have the statistic's shape {statistic.shape}, not "
+            f"{center.shape}"
+        )
+    return center.copy()
 
 
 def _standard_errors(
     scheme: Scheme, standard_error: Any, statistic: Statistic, count: int
-) -> tuple[float | None, Callable[..., Floats] | None]:
+) -> tuple[Any, Callable[[Sequence[Any]], Floats] | None]:
     """Return the data's standard error, and a function for a batch's."""
+    design = scheme.design
     if standard_error is None:
         return None, None
     if not isinstance(standard_error, str):
         guarded = Statistic(
-            standard_error, scheme.samples, "standard_error", STANDARD_ERROR
+            standard_error,
+            design.samples,
+            "standard_error",
+            STANDARD_ERROR,
+            statistic.like,
         )
-        return guarded.estimate, guarded.each
+        return guarded.estimate, lambda b: guarded.each(*design.build(b))
     if scheme.no_jackknife:
         raise ValueError(
             f"standard_error must be a function here, not {standard_error!r}; "
             f"the jackknife {scheme.no_jackknife}"
         )
     require_option(standard_error, "standard_error, if text,", ["jackknife"])
-    (data,) = statistic.samples
-    batch_size(data.size, count * len(data))
-    values = leave_one_out(data, statistic)
-    statistic.require_use(values)
-    warn_if_not_smooth(statistic, values)
-    return float(jackknife_se(values)), partial(jackknife_each, statistic)
+    batch_size(design.cells, count * design.n_units)
+    statistic.require_room(batch_size(design.cells, count) * design.n_units)
+    jack = Jackknife(design, statistic)
+    jack.require_smooth()
+    return jack.se(jack.values), jack.each
 
 
-def _refusals(result: BootstrapResult) -> dict[str, str]:
+def _refusals(
+    statistic: Statistic, replicates: Floats, center: Floats
+) -> dict[str, str]:
     """Say which intervals fail when the law resampled is not the data's own."""
-    center, estimate = result.center, result.estimate
     refused = {
         "bca": "its jackknife acceleration is for independent rows drawn from "
         "the empirical law; use the studentized or the basic interval"
     }
-    allowed = result.se / 4 + rounding(result.replicates, center)
-    if abs(center - estimate) > allowed:
+    estimate = np.asarray(statistic.estimate)
+    allowed = replicates.std(axis=0, ddof=1) / 4 + rounding(replicates, center)
+    for at in np.argwhere(abs(center - estimate) > allowed)[:1]:
         refused["percentile"] = (
-            f"the replicates estimate {center:.6g}, the parameter of the law "
-            f"resampled, and not the estimate {estimate:.6g}; use the basic "
-            "interval, which allows for that"
+            f"{mention(statistic.like, *at)}the replicates estimate "
+            f"{center[*at]:.6g}, the parameter of the law resampled, and not "
+            f"the estimate {estimate[*at]:.6g}; use the basic interval, which "
+            "allows for that"
         )
     return refused

@@ -1,10 +1,10 @@
 """Bootstraps that draw from the empirical, a fitted or a smoothed law."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy.special import ndtri
 
 from stochsim._checks.arguments import Seed, as_floats, as_real, as_rng
@@ -12,10 +12,12 @@ from stochsim._checks.distributions import Distribution
 from stochsim._numerics import Floats
 from stochsim._warnings import warn
 from stochsim.resampling import _smoothing
-from stochsim.resampling._data import as_column, as_rows, random_rows, take
+from stochsim.resampling._batches import as_resamples
+from stochsim.resampling._data import as_column, as_rows
+from stochsim.resampling._design import Design
+from stochsim.resampling._labels import as_design
 from stochsim.resampling._replicates import Scheme, run
 from stochsim.resampling._result import BootstrapResult
-from stochsim.resampling._statistic import as_resamples
 
 
 def bootstrap(
@@ -23,6 +25,9 @@ def bootstrap(
     statistic: Callable[..., Any],
     n_resamples: int = 9999,
     *,
+    paired: bool | None = None,
+    strata: Any = None,
+    clusters: Any = None,
     standard_error: Callable[..., Any] | str | None = None,
     progress: bool = False,
     rng: Seed = None,
@@ -31,25 +36,42 @@ def bootstrap(
 
     Parameters
     ----------
-    data : array_like or DataFrame
-        Independent observations, one to a row, with none missing. A DataFrame
-        keeps its columns and dtypes, text labels included, and a Series holds
-        floats. Both have their rows numbered from 0. Anything else becomes an
-        array of floats, and is refused if it has more columns than rows, since
-        it looks like several samples. Numbers that were read as text are
-        refused too.
+    data : array_like or DataFrame, or a tuple of these
+        Observations, one to a row, with none missing. A tuple holds several
+        samples, unless it is a tuple of numbers. A DataFrame keeps its columns
+        and dtypes, text labels included, and a Series holds floats. Both have
+        their rows numbered from 0. Anything else becomes an array of floats,
+        and is refused if it has more columns than rows, since it looks like
+        several samples. Numbers that were read as text are refused too.
     statistic : callable
-        Takes a sample and returns one float. If the data are one-dimensional
-        and it has an ``axis`` parameter, it gets an array of many resamples at
-        once, which is much faster. If the data are a Series but the function
-        works only on arrays, as ``x[-1]`` does, it gets arrays.
+        Takes one argument for each sample, and returns a float or a vector of
+        fixed length. A Series or a dict keeps its names, and is matched by
+        name in every resample. If the samples are one-dimensional and it has
+        an ``axis`` parameter, it gets arrays of many resamples at once, which
+        is much faster. If the data are a Series but the function works only on
+        arrays, as ``x[-1]`` does, it gets arrays.
     n_resamples : int, optional
         The number of resamples.
+    paired : bool, optional
+        Whether row ``i`` of every sample comes from the same subject, so that
+        these rows are drawn together. If not, each sample is resampled on its
+        own. It must be given for samples of equal length, because a wrong
+        guess gives a wrong standard error.
+    strata : array_like or column name, optional
+        A label for each row. Each stratum is resampled on its own, and so
+        keeps its number of rows, or of clusters.
+    clusters : array_like or column name, optional
+        A label for each row. Rows with the same label, such as the readings of
+        one patient, are drawn together, and must lie in one stratum. A cluster
+        that is drawn twice counts as two. So if a column of the DataFrame
+        holds these labels, each resample has new ones there: "cluster 0",
+        "cluster 1", and so on. If the statistic needs the old labels too, copy
+        them to another column.
     standard_error : callable or "jackknife", optional
-        Takes a sample and returns the standard error of its statistic. Only
-        the "studentized" and "symmetric" intervals need it. "jackknife"
-        multiplies the work by the number of observations, and warns as
-        `jackknife` does.
+        Takes the same arguments as `statistic`, and returns the standard error
+        of each component. Only the "studentized" and "symmetric" intervals
+        need it. "jackknife" multiplies the work by the number of rows or
+        clusters, and warns as `jackknife` does.
     progress : bool, optional
         Whether to show a progress bar.
     rng : int, Generator or None, optional
@@ -58,8 +80,14 @@ def bootstrap(
     Returns
     -------
     BootstrapResult
-        With ``estimate``, ``replicates``, ``se``, ``bias`` and
-        ``interval(method, level)``.
+        With ``estimate``, ``replicates``, ``se``, ``bias``,
+        ``interval(method, level)`` and ``summary(method, level)``.
+
+    Warns
+    -----
+    SimulationWarning
+        If there is no `standard_error`, and the clusters are so few or the
+        strata so small that a 95% interval for a mean would cover below 90%.
 
     Examples
     --------
@@ -73,13 +101,25 @@ def bootstrap(
     >>> low, high = result.interval("bca")
     >>> low < result.estimate < high
     True
+
+    Two independent groups, and two ways to compare them:
+
+    >>> def gaps(x, y):
+    ...     return {"means": x.mean() - y.mean(), "sds": x.std() - y.std()}
+    >>> groups = [12, 15, 17, 18, 21, 22], [8, 9, 11, 13, 14, 19]
+    >>> result = bootstrap(groups, gaps, 1999, paired=False, rng=1)
+    >>> table = result.summary("bca")
+    >>> list(table.index), list(table.columns)
+    (['means', 'sds'], ['estimate', 'bias', 'se', 'low', 'high'])
+    >>> print(f"{result.estimate['means']:.0f} ± {result.se['means']:.0f}")
+    5 ± 2
     """
-    sample, generator = as_rows(data), as_rng(rng)
-    n = len(sample)
-    scheme = Scheme(
-        (sample,), lambda size: (take(sample, random_rows(n, size, generator)),)
-    )
-    return run(scheme, statistic, n_resamples, standard_error, progress)
+    design = as_design(data, paired, strata, clusters)
+    scheme = Scheme(design, partial(design.draw, rng=as_rng(rng)))
+    result = run(scheme, statistic, n_resamples, standard_error, progress)
+    if standard_error is None and not (strata is None and clusters is None):
+        design.warn_if_small()
+    return result
 
 
 def parametric_bootstrap(
@@ -88,7 +128,7 @@ def parametric_bootstrap(
     n_resamples: int = 9999,
     *,
     model: Any,
-    center: float | None = None,
+    center: Any = None,
     standard_error: Callable[..., Any] | str | None = None,
     progress: bool = False,
     rng: Seed = None,
@@ -98,11 +138,12 @@ def parametric_bootstrap(
     Parameters
     ----------
     data, statistic, n_resamples, standard_error, progress, rng
-        As for `bootstrap`. Every column of the data must be numeric.
+        As for `bootstrap`, but with one sample, all of whose columns must be
+        numeric.
     model : scipy.stats distribution
         The fitted law of one observation, such as ``stats.expon(scale=2)`` or
         ``stats.Normal(mu=1, sigma=2)``; multivariate if that is a row.
-    center : float, optional
+    center : float or array_like, optional
         The value, under `model`, of the parameter that the statistic
         estimates. Bias and pivots are measured from it. By default it is the
         statistic of one large, evenly spread sample. A sum or a standard error
@@ -149,10 +190,7 @@ def parametric_bootstrap(
 
     def as_batch(values: Any, size: int) -> Any:
         values = as_floats(values, "a sample from model")
-        values = values.reshape(size, -1, *shape[1:])
-        if isinstance(sample, pd.DataFrame):
-            return (pd.DataFrame(v, columns=sample.columns) for v in values)
-        return values
+        return values.reshape(size, -1, *shape[1:])
 
     def draw(size: int) -> Any:
         return (as_batch(law.draw(size * len(sample), generator), size),)
@@ -161,7 +199,7 @@ def parametric_bootstrap(
         n = copies * len(sample)
         return tuple(as_batch(law.ppf((generator.permutation(n) + 0.5) / n), 1))
 
-    scheme = Scheme((sample,), draw, population)
+    scheme = Scheme(Design(sample), draw, population)
     return run(scheme, statistic, n_resamples, standard_error, progress, center)
 
 
@@ -171,7 +209,7 @@ def smoothed_bootstrap(
     n_resamples: int = 9999,
     *,
     bandwidth: float | str = "sheather-jones",
-    center: float | None = None,
+    center: Any = None,
     standard_error: Callable[..., Any] | str | None = None,
     progress: bool = False,
     rng: Seed = None,
@@ -189,7 +227,7 @@ def smoothed_bootstrap(
         As for `bootstrap`.
     bandwidth : float or str, optional
         The standard deviation of the noise, or a method of `bandwidth`.
-    center : float, optional
+    center : float or array_like, optional
         The parameter of the smoothed law; see `parametric_bootstrap`.
 
     Returns
@@ -221,7 +259,7 @@ def smoothed_bootstrap(
         values = np.add.outer(h * z / z.std(), x)
         return (generator.permutation(values.ravel()),)
 
-    scheme = Scheme((sample,), draw, population)
+    scheme = Scheme(Design(sample), draw, population)
     return run(scheme, statistic, n_resamples, standard_error, progress, center)
 
 

@@ -4,24 +4,31 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain, combinations, islice, pairwise
+from itertools import combinations, islice, pairwise, product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stochsim._checks.arguments import Seed, as_floats, as_rng, require_option
+from stochsim._checks.arguments import (
+    Seed,
+    as_flag,
+    as_floats,
+    as_rng,
+    require_option,
+)
 from stochsim._checks.callables import Guard, if_defined
 from stochsim._numerics import Floats
 from stochsim._warnings import warn
-from stochsim.resampling._data import Data, as_column, as_data
-from stochsim.resampling._statistic import (
-    STATISTIC,
-    Statistic,
-    as_resamples,
-    batch_sizes,
-    rounding,
+from stochsim.resampling._batches import as_resamples, batch_sizes
+from stochsim.resampling._components import rounding
+from stochsim.resampling._data import (
+    Data,
+    as_column,
+    as_data,
+    require_same_index,
 )
+from stochsim.resampling._statistic import STATISTIC, Statistic
 
 ALTERNATIVES = "two-sided", "greater", "less"
 #: A test only ranks its statistic, so an infinite value does no harm.
@@ -68,24 +75,29 @@ def permutation_test(
     statistic: Callable[..., Any],
     n_resamples: int = 9999,
     *,
+    paired: bool = False,
     alternative: str = "two-sided",
     progress: bool = False,
     rng: Seed = None,
 ) -> SignificanceResult:
-    """Test whether two independent samples come from the same law.
+    """Test whether two samples come from the same law.
 
     Parameters
     ----------
     x, y : array_like
-        One-dimensional samples of at least two values each. For paired data
-        use `monte_carlo_test`, and swap within the pairs.
+        One-dimensional samples of at least two values each.
     statistic : callable
         ``statistic(x, y)`` returns one float, which may be infinite but not
-        NaN, and should ignore the order within each sample. If it has an
-        ``axis`` parameter it gets many splits at once, which is much faster.
+        NaN. Unless the samples are paired, it should ignore the order within
+        each. If it has an ``axis`` parameter it gets many splits at once,
+        which is much faster.
     n_resamples : int, optional
         The number of random splits of the pooled values. If there are no more
         splits than this, each is visited once and the p-value is exact.
+    paired : bool, optional
+        Whether ``x[i]`` and ``y[i]`` come from the same subject. If so, values
+        change places only within their pair, and ``n`` pairs have ``2**n``
+        splits. This tests for a difference, not for a correlation.
     alternative : {"two-sided", "greater", "less"}, optional
         Which values of the statistic count against the null hypothesis.
         "two-sided" doubles the smaller tail. It is refused for a statistic
@@ -123,23 +135,33 @@ def permutation_test(
     >>> permutation_test([7, 9, 12, 15], [1, 2, 4, 8], difference)
     SignificanceResult(statistic=7, pvalue=0.05714, all 70 splits)
     """
+    if as_flag(paired, "paired"):
+        require_same_index({"x": x, "y": y})
     x, y = as_column(x, "x"), as_column(y, "y")
+    if paired and len(x) != len(y):
+        raise ValueError(
+            f"paired samples need equal lengths, but x has {len(x):,} values "
+            f"and y has {len(y):,}"
+        )
     require_option(alternative, "alternative", ALTERNATIVES)
     count = as_resamples(n_resamples, len(x) + len(y), low=1)
     pooled, n, generator = np.concatenate([x, y]), len(x), as_rng(rng)
-    # Two samples of 20 already have more splits than n_resamples may be.
-    n_splits = math.comb(len(pooled), min(n, len(y), 20))
+    # Two samples of 30 already have more splits than n_resamples may be.
+    k = min(n, len(y), 30)
+    n_splits = 2**k if paired else math.comb(len(pooled), k)
     enumerated = n_splits <= count
-    guarded = Statistic(statistic, (x, y), rule=RANKED)
+    guarded = Statistic(statistic, (x, y), rule=RANKED, like=0.0)
     sizes = batch_sizes(len(pooled), min(count, n_splits), progress)
-    copies = (np.tile(pooled, (size, 1)) for size in sizes)
-    shuffles = (generator.permuted(rows, axis=1, out=rows) for rows in copies)
-    batches = _every_split(pooled, n, sizes) if enumerated else shuffles
+    batches: Iterator[Floats]
+    if enumerated:
+        batches = (_every_swap if paired else _every_split)(pooled, n, sizes)
+    else:
+        batches = (_shuffled(pooled, paired, size, generator) for size in sizes)
     values = np.concatenate([guarded.each(b[:, :n], b[:, n:]) for b in batches])
     if enumerated:
         values[0] = guarded.estimate  # the first split is the data's own
     if alternative == "two-sided":
-        _require_direction(guarded, values)
+        _require_direction(guarded, values, paired)
     return _conclude(guarded, values, alternative, enumerated)
 
 
@@ -209,7 +231,7 @@ def monte_carlo_test(
     require_option(alternative, "alternative", ALTERNATIVES)
     count = as_resamples(n_resamples, sample.size, low=1)
     simulator = Guard(simulate, "simulate")
-    guarded, parts = Statistic(statistic, (sample,), rule=RANKED), []
+    guarded, parts = Statistic(statistic, (sample,), rule=RANKED, like=0.0), []
     (sample,) = guarded.samples
     for size in batch_sizes(sample.size, count, progress):
         batch = (_simulated(simulator, sample, generator) for _ in range(size))
@@ -219,7 +241,9 @@ def monte_carlo_test(
     return _conclude(guarded, np.concatenate(parts), alternative, False)
 
 
-def _require_direction(statistic: Statistic, values: Floats) -> None:
+def _require_direction(
+    statistic: Statistic, values: Floats, paired: bool
+) -> None:
     """Refuse a two-sided test of a statistic that measures only a distance.
 
     A difference or a ratio changes when the samples change places, and a
@@ -228,15 +252,16 @@ def _require_direction(statistic: Statistic, values: Floats) -> None:
     because a difference of zero does not change either.
     """
     pooled, n = np.concatenate(statistic.samples), len(statistic.samples[0])
-    shuffles = map(np.random.default_rng(0).permutation, [pooled] * 6)
-    splits = chain([np.sort(pooled), pooled], shuffles)
+    apart = np.sort(pooled.reshape(2, n) if paired else pooled, axis=0).ravel()
+    shuffles = _shuffled(pooled, paired, 6, np.random.default_rng(0))
+    splits = [apart, pooled, *shuffles]
     finite, seen = values[np.isfinite(values)], []
     noise = 1e-6 * np.ptp(finite) if finite.size else 0
     alike = partial(math.isclose, abs_tol=noise)
     for x, y in (np.split(split, [n]) for split in splits):
         seen.append(if_defined(statistic, x, y))
         # Reversing one sample sets apart a correlation, which has a sign.
-        other = if_defined(statistic, y[::-1], x)
+        other = if_defined(statistic, y if paired else y[::-1], x)
         if None in (seen[-1], other) or not alike(seen[-1], other):
             return
     if not alike(min(seen), max(seen)):
@@ -246,6 +271,27 @@ def _require_direction(statistic: Statistic, values: Floats) -> None:
             'directions already. Pass alternative="greater" if it is large '
             'when the samples differ, or "less" if it is small, like a p-value'
         )
+
+
+def _shuffled(pooled: Floats, paired: bool, size: int, rng: Any) -> Floats:
+    """Return a batch of rows, each with the values dealt out at random."""
+    if paired:
+        return _swapped(pooled, rng.random((size, len(pooled) // 2)) < 0.5)
+    rows = np.tile(pooled, (size, 1))
+    rng.permuted(rows, axis=1, out=rows)
+    return rows
+
+
+def _swapped(pooled: Floats, swaps: Any) -> Floats:
+    """Return rows in which the two values of these pairs change places."""
+    return np.where(np.tile(swaps, 2), np.roll(pooled, swaps.shape[1]), pooled)
+
+
+def _every_swap(pooled: Floats, n: int, sizes: Iterator[int]) -> Iterator[Any]:
+    """Yield batches of rows, each with another choice of the pairs to swap."""
+    choices = product([False, True], repeat=n)
+    for size in sizes:
+        yield _swapped(pooled, np.array([*islice(choices, size)]))
 
 
 def _every_split(pooled: Floats, n: int, sizes: Iterator[int]) -> Iterator[Any]:

@@ -1,23 +1,19 @@
 """A user's statistic, applied to many samples in one call."""
 
 import inspect
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stochsim._checks.arguments import as_integer
-from stochsim._checks.callables import Guard, Rule, if_defined
+from stochsim._checks.arguments import as_array
+from stochsim._checks.callables import Guard, Rule, if_defined, show
 from stochsim._numerics import MAX_HELD, Floats
-from stochsim._progress import progress_bar
-
-#: The values in one batch of samples. A megabyte stays in the cache.
-BATCH_CELLS = 2**17
-#: The most values that a statistic is given in one job: minutes of work.
-MAX_CELLS = 10**11
+from stochsim._warnings import warn
+from stochsim.resampling._components import by_name, labelled, mention
+from stochsim.resampling._data import rows_of
 
 STATISTIC = Rule("it must give a number for every sample")
 ON_A_RESAMPLE = (
@@ -31,35 +27,8 @@ IN_A_BATCH = (
 )
 
 
-def batch_size(cells: int, n_samples: int) -> int:
-    """Say how many samples of `cells` values make a batch; refuse too many."""
-    if cells * n_samples > MAX_CELLS:
-        raise ValueError(
-            f"{n_samples:,} samples of {cells:,} values each would take too "
-            "long; use fewer resamples, less data, or a method that needs no "
-            "jackknife"
-        )
-    return max(1, min(n_samples, BATCH_CELLS // cells))
-
-
-def as_resamples(n_resamples: Any, cells: int, low: int = 2) -> int:
-    """Return the number of resamples, unless the job would be too large."""
-    count = as_integer(n_resamples, "n_resamples", low, MAX_HELD)
-    batch_size(cells, count)
-    return count
-
-
-def batch_sizes(cells: int, n_samples: int, progress: bool) -> Iterator[int]:
-    """Split samples of `cells` values each into batches, behind a bar."""
-    size = batch_size(cells, n_samples)
-    with progress_bar(n_samples, progress) as advance:
-        for start in range(0, n_samples, size):
-            yield min(size, n_samples - start)
-            advance(min(size, n_samples - start))
-
-
 class Statistic:
-    """A guarded function that returns one number for samples like `samples`.
+    """A guarded function of samples like `samples`.
 
     Resamples of a Series are made as arrays, and wrapped here. If the function
     has an `axis` parameter, one-dimensional samples go to it in stacks, for as
@@ -67,8 +36,11 @@ class Statistic:
 
     Attributes
     ----------
-    estimate : float
-        Its value on the data.
+    like : float, ndarray or Series
+        Every value has the shape and the names of this one. Unless it is
+        given, it is the value on the data.
+    estimate : float or ndarray
+        The value on the data, without names.
     samples : list
         The data, with each Series as an array.
     """
@@ -79,7 +51,9 @@ class Statistic:
         samples: tuple[Any, ...],
         name: str = "statistic",
         rule: Rule = STATISTIC,
+        like: Any = None,
     ) -> None:
+        #: Stacks go through the first guard, and single samples the second.
         self.guard = self.single = Guard(function, name, rule)
         try:
             has_axis = "axis" in inspect.signature(function).parameters
@@ -87,32 +61,54 @@ class Statistic:
             has_axis = False
         self.batched = has_axis and all(s.ndim == 1 for s in samples)
         self.options = {"axis": -1} if self.batched else {}
-        self.trusted: set[tuple[int, ...]] = set()
+        self.trusted: set[tuple[Any, ...]] = set()
         self.samples = [
             s.to_numpy() if isinstance(s, pd.Series) else s for s in samples
         ]
-        if any(isinstance(sample, pd.Series) for sample in samples):
-            self._choose_series_or_arrays(samples)
-        self.estimate = self(*self.samples)
+        has_series = any(isinstance(sample, pd.Series) for sample in samples)
+        if has_series and self._needs_arrays(samples):
+            samples = tuple(self.samples)
+        if not all(isinstance(sample, np.ndarray) for sample in samples):
+            wrapped = partial(_on_pandas, function, samples)
+            self.single, self.options = Guard(wrapped, name, rule), {}
+        self.like = self._learn(*self.samples) if like is None else like
+        self.shape = np.shape(self.like)
+        if like is None and self.shape:
+            self._require_fixed_length()
+        found = self.like if like is None else self(*self.samples)
+        self.estimate: Any = np.array(found) if self.shape else found
 
     @np.errstate(divide="ignore", invalid="ignore")
-    def _choose_series_or_arrays(self, samples: tuple[Any, ...]) -> None:
-        """Settle whether the function is given Series or arrays.
+    def _learn(self, *samples: Any, with_options: bool = True) -> Any:
+        """Return a value of any length, with its names if it has some."""
+        options = self.options if with_options else {}
+        result = by_name(self.single.call(*samples, **options))
+        name = self.guard.name
+        shape = as_array(result, f"the result of {name}").squeeze().shape
+        if len(shape) > 1:
+            raise ValueError(
+                f"{name} must return a number or a vector, not shape {shape}; "
+                "see that it sums up the sample, then pick out the entries "
+                "that you want, or list them all with .ravel() or .stack()"
+            )
+        values = self.guard.check(result, shape if all(shape) else (), samples)
+        return labelled(values, result if shape else None)
+
+    def _needs_arrays(self, samples: tuple[Any, ...]) -> bool:
+        """Whether the function must be given arrays in place of Series.
 
         The two can differ: ``v.std()`` divides by n - 1 for a Series, and by n
         for an array. The user passed a Series, so that is what the function
         gets, unless it works only on arrays, as ``x[-1]`` does.
         """
-        guard = self.guard
-        on_series = if_defined(guard.number, *samples)
-        on_arrays = if_defined(self, *self.samples)
-        if on_series is None and (self.batched or on_arrays is not None):
-            return
-        function = partial(_on_series, guard.function, samples)
-        self.single, self.options = Guard(function, guard.name, guard.rule), {}
+        value = partial(if_defined, partial(self._learn, with_options=False))
+        on_series = value(*samples)
+        on_arrays = if_defined(self._learn, *self.samples)
+        if on_series is None:
+            return self.batched or on_arrays is not None
         self.batched &= on_arrays is not None
-        if on_arrays is None or math.isclose(on_series, on_arrays):
-            return
+        if on_arrays is None or _agree(on_series, on_arrays):
+            return False
         # pandas matches the values of x[1:] - x[:-1] by label, and so gives
         # zeros. If all labels are equal, it can match them only by position.
         # (A function whose value is not repeatable cannot be judged this way.)
@@ -120,25 +116,57 @@ class Statistic:
             s if isinstance(s, np.ndarray) else s.set_axis([0] * len(s))
             for s in samples
         ]
-        if self(*self.samples) == on_series != if_defined(guard.number, *alike):
+        is_repeatable = _agree(on_series, value(*samples))
+        if is_repeatable and not _agree(on_series, value(*alike)):
             raise ValueError(
-                f"{guard.name} is {on_series:.6g} on a Series but "
-                f"{on_arrays:.6g} on its values, because pandas goes by the "
+                f"{self.guard.name} is {show(on_series)} on a Series but "
+                f"{show(on_arrays)} on its values, because pandas goes by the "
                 "index, not by position, in x[0] or x[1:] - x[:-1]; pass the "
                 "data's .to_numpy(), or use .iloc, .shift() and .diff()"
             )
+        return False
+
+    def _require_fixed_length(self) -> None:
+        """Refuse a vector that has an entry for each observation.
+
+        The length alone does not show this, since there may be three quartiles
+        of three values. But such a vector doubles when the sample does.
+        """
+        length, sizes = len(self.like), [len(s) for s in self.samples]
+        twice = [rows_of(s, np.arange(len(s)).repeat(2)) for s in self.samples]
+        again = if_defined(self._learn, *twice)
+        if length in sizes if again is None else np.size(again) >= 2 * length:
+            raise ValueError(
+                f"statistic returns {length:,} values, and more for a longer "
+                "sample. It must sum up the sample in one number, or in a "
+                "vector of fixed length; is a .mean() or a .sum() missing?"
+            )
+
+    def require_room(self, n_samples: int) -> None:
+        """Refuse a job whose values would not fit in the memory."""
+        if n_samples * np.size(self.like) > MAX_HELD:
+            raise ValueError(
+                f"statistic has {np.size(self.like):,} components, and "
+                f"{n_samples:,} values of each are more than the {MAX_HELD:,} "
+                "that can be held; return fewer, or use fewer samples"
+            )
 
     @np.errstate(divide="ignore", invalid="ignore")
-    def __call__(self, *samples: Any) -> float:
+    def __call__(self, *samples: Any) -> Any:
         """Return the value on one set of arguments."""
-        return self.single.number(*samples, **self.options)
+        if not self.shape:
+            return self.single.number(*samples, **self.options)
+        result = self.single.call(*samples, **self.options)
+        result = by_name(result, self.like, self.guard.name)
+        return self.guard.check(result, self.shape, samples)
 
     def each(self, *batches: Any) -> Floats:
-        """Return the value on each sample of a batch, which is left intact.
+        """Return one row of values for each sample of a batch.
 
         A batch is an array whose first axis runs over the samples, or any
         other iterable of samples. A function of two samples takes two batches.
         """
+        self.batched &= isinstance(batches[0], np.ndarray)
         try:
             if self.batched and (values := self._at_once(batches)) is not None:
                 return values
@@ -148,6 +176,34 @@ class Statistic:
             error.add_note(IN_A_BATCH if self.batched else ON_A_RESAMPLE)
             raise
 
+    @np.errstate(divide="ignore", invalid="ignore")
+    def _at_once(self, batches: tuple[Floats, ...]) -> Floats | None:
+        """Return the values from one call, or None if they are in doubt."""
+        # Copying a batch can take as long as the statistic does. So it is given
+        # read-only views, and copies only if it cannot work on those.
+        views = [batch.view() for batch in batches]
+        for view in views:
+            view.flags.writeable = False
+        result = if_defined(partial(self.guard.function, axis=-1), *views)
+        if result is None:
+            result = self.guard.call(*batches, axis=-1)
+        # The components may come first, as they do from np.quantile, or last.
+        shape, found = (len(batches[0]), *self.shape), np.shape(result)
+        if found not in (shape, shape[::-1]):
+            return None
+        values: Any = if_defined(self.guard.check, result, found, batches)
+        if values is None:
+            return None
+        values = values.T if found == shape[::-1] else values
+        if (shapes := tuple(b.shape for b in batches)) not in self.trusted:
+            rows = np.unique(np.r_[0, -1, values.argmin(0), values.argmax(0)])
+            singly = [self(*[b[i] for b in batches]) for i in rows]
+            size = np.where(np.isfinite(values), abs(values), 0).max(axis=0)
+            if not np.allclose(values[rows], singly, 0, 1e-12 * size):
+                return None
+            self.trusted.add(shapes)
+        return np.asarray(values)
+
     def require_use(self, values: Floats, n_fixed: int = 0) -> None:
         """Refuse a function whose `values` are equal because it reads no data.
 
@@ -155,53 +211,56 @@ class Statistic:
         function is tried on samples that raise an error as soon as they are
         read. The first `n_fixed` arguments are never resampled, and are kept.
         """
-        if (values != self.estimate).any():
-            return
-        samples = self.samples[:n_fixed]
-        for sample in self.samples[n_fixed:]:
-            cells: Any = np.full(sample.shape, _Unreadable())
-            if isinstance(sample, pd.DataFrame):
-                cells = pd.DataFrame(cells, columns=sample.columns)
-            samples.append(cells)
-        if if_defined(self, *samples) == self.estimate:
-            raise ValueError(
-                f"statistic is {self.estimate:.6g} whatever sample it gets; it "
-                "must use its own argument, as in lambda x: x.mean(), and not "
-                "the variable that holds the data"
+        stuck = (values == self.estimate).all(axis=0)
+        remedy = (
+            "it must use its own argument, as in lambda x: x.mean(), and not "
+            "the variable that holds the data"
+        )
+        if stuck.all():
+            unreadable = [np.full(s.shape, _Unreadable()) for s in self.samples]
+            samples = self.samples[:n_fixed] + unreadable[n_fixed:]
+            if np.array_equal(if_defined(self, *samples), self.estimate):
+                raise ValueError(
+                    f"statistic is {show(self.estimate)} whatever sample it "
+                    f"gets; {remedy}"
+                )
+        # If other components read the data, only changed data can be tried.
+        # These prove less, for a count or a proportion of 0 may stay as it is.
+        elif (stuck := stuck & (self.estimate % 1 != 0)).any():
+            stuck &= self.estimate == if_defined(
+                self, *map(_changed, self.samples)
             )
-
-    @np.errstate(divide="ignore", invalid="ignore")
-    def _at_once(self, batches: tuple[Floats, ...]) -> Any:
-        """Return the values from one call, or None if they are in doubt."""
-        # Copying a batch can take as long as the statistic does. So it is given
-        # read-only views, and copies only if it cannot work on those.
-        views = [np.broadcast_to(batch, batch.shape) for batch in batches]
-        result = if_defined(partial(self.guard.function, axis=-1), *views)
-        if result is None:
-            result = self.guard.call(*batches, axis=-1)
-        shape = batches[0].shape
-        if np.shape(result) != shape[:1]:
-            return None
-        values = if_defined(self.guard.check, result, shape[:1], batches)
-        if values is None:
-            return None
-        if shape not in self.trusted:
-            rows = np.unique([0, -1, values.argmin(), values.argmax()])
-            singly = [self(*[b[i] for b in batches]) for i in rows]
-            size = abs(values[np.isfinite(values)]).max(initial=0)
-            if not np.allclose(values[rows], singly, 0, 1e-12 * size):
-                return None
-            self.trusted.add(shape)
-        return values
+            for j in np.flatnonzero(stuck):
+                warn(
+                    f"{mention(self.like, j)}the data change nothing; {remedy}"
+                )
 
 
-def _on_series(function: Any, data: tuple[Any, ...], *samples: Any) -> Any:
-    """Call the function with a Series wherever the data have one."""
-    arguments = [
-        pd.Series(s, name=d.name, copy=False) if isinstance(d, pd.Series) else s
-        for s, d in zip(samples, data, strict=True)
-    ]
+def _agree(a: Any, b: Any) -> bool:
+    if b is None or np.shape(a) != np.shape(b):
+        return False
+    return bool(np.allclose(a, b, rtol=1e-9, atol=0))
+
+
+def _on_pandas(function: Any, data: tuple[Any, ...], *samples: Any) -> Any:
+    """Call the function with a Series or a table wherever the data have one."""
+    arguments = list(samples)
+    for i, (sample, like) in enumerate(zip(samples, data, strict=True)):
+        if isinstance(like, pd.Series):
+            arguments[i] = pd.Series(sample, name=like.name, copy=False)
+        elif isinstance(like, pd.DataFrame) and isinstance(sample, np.ndarray):
+            arguments[i] = pd.DataFrame(
+                sample, columns=like.columns, copy=False
+            )
     return function(*arguments)
+
+
+def _changed(sample: Any) -> Any:
+    """Return a sample with one row fewer, and with other numbers."""
+    if isinstance(sample, np.ndarray):
+        return 1.01 * sample[1:] + 0.37
+    rest = rows_of(sample, np.arange(1, len(sample)))
+    return rest.apply(lambda x: 1.01 * x + 0.37 if x.dtype.kind in "iuf" else x)
 
 
 class _Unreadable:
@@ -211,19 +270,3 @@ class _Unreadable:
         raise ValueError("the value was read")
 
     __bool__ = __eq__
-
-
-def rounding(values: Floats, center: float) -> float:
-    """Return the distance from `center` within which values tie with it.
-
-    Rounding changes the last digits of the centre. But cancellation can leave
-    the centre near zero, so a tiny fraction of the values' spread is added.
-    """
-    spread = np.sort(abs(values - center))[int(0.9 * len(values))]
-    return float(8 * np.finfo(float).eps * abs(center) + 1e-10 * spread)
-
-
-def deviations(values: Floats, center: float) -> Floats:
-    """Return ``values - center``, with zeros for the ties lost to rounding."""
-    gaps = values - center
-    return np.where(abs(gaps) > rounding(values, center), gaps, 0.0)
