@@ -50,6 +50,7 @@ def name(value):
         (stats.norm(), -inf, -40, -41, -40),
         (stats.norm(), 40, 40.01, 40, 40.01),
         (stats.norm(), 1e4, 1e150, 1e4, 1e4 + 0.01),
+        (stats.norm(), 1, 1 + 1e-6, 1, 1 + 1e-6),
         (stats.norm(), 1, 1 + 1e-8, 1, 1 + 1e-8),
         (stats.norm(5), 1e-200, 3e-200, 1e-200, 3e-200),
         (stats.norm(scale=1e-200), 5e-199, inf, 5e-199, 6e-199),
@@ -58,7 +59,6 @@ def name(value):
         (stats.expon(), 1e6, inf, 1e6, 1e6 + 50),
         (stats.gamma(3), 1000, inf, 1000, 1050),
         (stats.gamma(a=1e4, scale=2), -inf, 100, 90, 100),
-        (stats.gamma(4e6), 0, 3_990_800, 3_980_000, 3_990_800),  # cdf is wrong
         (stats.gamma(0.5), 0, 1e-30, 0, 1e-30),
         (stats.chi2(4), 5000, 5003, 5000, 5003),
         (stats.beta(2, 2000), 0.9, 7, 0.9, 1),
@@ -178,9 +178,9 @@ def test_a_mixture_with_a_narrow_peak_far_away():
 def test_a_discrete_peak_that_the_table_misses_is_refused():
     class TwoPeaks(stats.rv_discrete):
         def _pmf(self, k):
-            return (stats.poisson.pmf(k, 3) + stats.poisson.pmf(k, 1e4)) / 2
+            return (stats.poisson.pmf(k, 3) + (k == 10_000)) / 2
 
-    assert quantiles(TwoPeaks()(), 0, 20_000, [0.75]) == 10_000
+    assert quantiles(TwoPeaks()(), 0, 10_000, [0.75]) == 10_000
     with pytest.raises(ValueError, match="double precision"):
         truncated(TwoPeaks()(), 0, inf, 1)
 
@@ -209,19 +209,33 @@ def test_a_gap_in_the_support():
         truncated(law, 1.2, 1.8, 1)
 
 
+class PdfOnly(stats.rv_continuous):
+    def _pdf(self, x):
+        return x**2 * np.exp(-x) / 2
+
+
+class CdfOnly(stats.rv_continuous):
+    def _cdf(self, x):
+        return special.expit(x)
+
+
 def test_laws_of_the_readers_own():
-    class PdfOnly(stats.rv_continuous):
-        def _pdf(self, x):
-            return 2 * x
-
-    class CdfOnly(stats.rv_continuous):
-        def _cdf(self, x):
-            return special.expit(x)
-
-    x = quantiles(PdfOnly(a=0, b=1)(), 0.5, inf)
-    np.testing.assert_allclose((4 * x**2 - 1) / 3, U, atol=1e-7)
+    x, same = quantiles(PdfOnly(a=0)(), 1, inf), stats.gamma(3)
+    np.testing.assert_allclose(1 - same.sf(x) / same.sf(1), U, atol=1e-7)
     x = quantiles(CdfOnly()(), 0, inf)
     np.testing.assert_allclose(2 * special.expit(x) - 1, U, atol=1e-7)
+
+
+def test_no_equation_is_solved_for_each_draw():
+    calls = []
+
+    class Counted(PdfOnly):
+        def _cdf(self, x):
+            calls.append(x)
+            return special.gammainc(3, x)
+
+    truncated(Counted(a=0)(), 1, inf, 1000, rng=1)
+    assert len(calls) < 1000
 
 
 @pytest.mark.parametrize(
@@ -234,9 +248,15 @@ def test_laws_of_the_readers_own():
         (stats.laplace(0, 2), 1480, 1482),
         (stats.dlaplace(0.5), 1480, 1483),
         (stats.dlaplace(0.5), 1460, inf),
-        (stats.zipf(1.5), 1, inf),
+        (stats.zipf(1.2), 1, inf),
+        (stats.zipf(1.2), 1, 1e20),
+        (stats.gamma(4e6), 0, 3_990_800),  # its cdf is wrong
+        (stats.vonmises(2), 4, inf),
         (stats.poisson(1e12), 1e12, inf),
         (stats.skellam(3, 2), 400, 410),
+        (CdfOnly()(), 33, 34),  # its density is a difference of cdfs
+        (PdfOnly(a=0)(), 1, 1e9),  # SciPy's integral misses the peak
+        (PdfOnly(a=0)(), 1e9, inf),
         (stats.t(0.01), 1, inf),
         (stats.pareto(0.001), 1e100, inf),
         (stats.zipf(1.01), 1, inf),
@@ -260,7 +280,6 @@ def test_says_when_double_precision_is_not_enough(law, low, high):
         (stats.norm(), 1, 1, "probability zero"),
         (stats.expon(), -2, -1, "probability zero"),
         (stats.expon(), -2, 0, "probability zero"),
-        (stats.vonmises(2), 4, inf, "on a circle"),
         (stats.poisson(3), 1.2, 1.8, "probability zero"),
         (stats.binom(5, 0.5), 6, inf, "probability zero"),
         (stats.binom(5, 0), 1, 3, "probability zero"),

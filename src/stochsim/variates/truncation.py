@@ -1,28 +1,24 @@
 """A SciPy distribution restricted to an interval."""
 
+import copy
 import math
 import warnings
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stochsim._checks.arguments import Size, Source, as_shape, as_uniforms
-from stochsim._checks.callables import if_defined
 from stochsim._checks.distributions import Distribution
-from stochsim._numerics import Floats
+from stochsim._numerics import LARGEST, Floats
 from stochsim.variates._blocks import in_blocks
-from stochsim.variates._density_table import (
-    MAX_INTEGER,
-    NOISE,
-    TOLERANCE,
-    DensityTable,
-    Inverse,
-)
 from stochsim.variates.inversion import as_limits
 
-#: A quantile function is tried at these levels, and not used beyond them.
-LEVELS = np.array([1e-10, 1e-4, 0.013, 0.57, 0.983, 1 - 1e-4, 1 - 1e-10])
+Inverse: TypeAlias = Callable[[Floats], NDArray[Any]]
+
+#: Below this, a difference of two values of a cdf may have too few digits.
+LEAST_MASS = 1e-3
 
 
 def truncated(
@@ -34,7 +30,8 @@ def truncated(
     ----------
     dist : scipy.stats distribution
         Continuous or discrete, with scalar parameters, such as
-        ``stats.poisson(3)`` or ``stats.Normal()``.
+        ``stats.poisson(3)`` or ``stats.Normal()``. A discrete one must be on
+        the integers, unless it is made by ``rv_discrete(values=...)``.
     low, high : float
         The limits, both included. They may be infinite, far out in a tail, or
         outside the support, and need not be values that `dist` can take.
@@ -53,22 +50,17 @@ def truncated(
     ValueError
         If the interval has probability zero, or is beyond the precision of the
         distribution's own functions. Examples are ``norm()`` from 1e6 up;
-        ``laplace()`` from 730 up, where its density underflows;
-        ``poisson(1e12)``, whose mass function is noisy; and ``zipf(1.5)`` with
+        ``laplace()`` from 700 up, where its density is about to underflow;
+        ``poisson(1e12)``, whose mass function is noisy; and ``zipf(1.2)`` with
         no upper limit, which has mass that matters past ``2**53``.
 
     Notes
     -----
     A continuous distribution is inverted by its own quantile function, if that
-    agrees with its cdf and density on the interval. Otherwise, and for a
-    discrete distribution, a table is made from the log-density. The cdf of the
-    draws is within about 1e-7 of the exact one, or 1e-5 at the edge of what is
-    accepted.
-
-    If SciPy has no formula for the quantile function, it solves an equation
-    for each draw, which takes a millisecond or more. For many draws from a
-    density of your own, `scipy.stats.sampling.NumericalInversePolynomial` with
-    a ``domain`` is much faster.
+    is a formula and the interval has a probability above 0.001. Otherwise, and
+    for a discrete distribution, a table is made from the log-density. The cdf
+    of the draws is within about 1e-7 of the exact one, or 1e-5 at the edge of
+    what is accepted.
 
     Examples
     --------
@@ -83,10 +75,25 @@ def truncated(
     law = Distribution(dist, "dist", "cdf", "sf", "ppf", "isf", "logpdf")
     shape, (low, high) = as_shape(size), as_limits(low, high)
     uniforms = as_uniforms(rng)
+    a, b = float(max(low, law.ends[0])), float(min(high, law.ends[1]))
     # SciPy warns about values that it cannot compute, but its answers are
     # checked here, so those warnings would only be false alarms.
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-        inverse = _find_inverse(law, low, high)
+        if hasattr(getattr(dist, "dist", dist), "pk"):  # it lists its values
+            inverse = _by_list(law, a, b)
+        elif law.discrete:
+            inverse = _by_table(law, np.ceil(a), np.floor(b))
+        elif _has_quantile_formula(dist):
+            inverse = _by_quantiles(law, a, b) or _by_table(law, a, b)
+        else:
+            inverse = _by_table(law, a, b) or _by_quantiles(law, a, b)
+        if inverse is None:
+            raise ValueError(
+                f"under dist, [low, high] = [{low}, {high}] has probability "
+                "zero, or is beyond double precision for this distribution; "
+                "bring in any limit that is infinite or far out in a tail. A "
+                "discrete dist also needs a loc that is a whole number"
+            )
         x = in_blocks(lambda n: inverse(uniforms(n)), math.prod(shape))
     return x.reshape(shape)[()]
 
@@ -100,87 +107,114 @@ def between(dist: Any, low: float, high: float, u: Floats) -> Floats:
     return dist.isf(stop + (1 - u) * (start - stop))
 
 
-def _find_inverse(law: Distribution, low: float, high: float) -> Inverse:
-    """Return the quantile function of `law` cut down to [low, high]."""
-    a, b = float(max(low, law.ends[0])), float(min(high, law.ends[1]))
+def _by_list(law: Distribution, low: float, high: float) -> Inverse | None:
+    """Invert an ``rv_discrete(values=...)``, whose values need not be whole."""
     family = getattr(law.law, "dist", law.law)
-    if hasattr(family, "pk"):  # made by rv_discrete(values=...)
-        atoms = family.xk + (law.ends[0] - family.xk[0])  # add any loc
-        inverse = _by_list(atoms, family.pk * ((a <= atoms) & (atoms <= b)))
-    elif law.discrete:
-        inverse = _by_sums(law, np.ceil(a), np.floor(b))
-    else:
-        inverse = _by_quantiles(law, a, b) if a < b else None
-    if inverse is None:
-        raise ValueError(
-            f"under dist, [low, high] = [{low}, {high}] has probability zero, "
-            "or is beyond double precision for this distribution; check the "
-            "limits, and bring in any that is infinite or far out in a tail"
-        )
-    return inverse
-
-
-def _by_list(atoms: NDArray[Any], masses: Floats) -> Inverse | None:
-    """Invert a distribution that lists its values, which need not be whole."""
-    sums = masses.cumsum()
+    atoms = family.xk + (law.ends[0] - family.xk[0])  # add any loc
+    sums = np.cumsum(family.pk * ((low <= atoms) & (atoms <= high)))
     if sums[-1] == 0:
         return None
     return lambda u: atoms[np.searchsorted(sums / sums[-1], u)]
 
 
-def _by_sums(law: Distribution, low: float, high: float) -> Inverse | None:
-    """Invert a distribution on the integers, by a table of its masses."""
-    if any(end % 1 > 0 for end in law.ends):
-        raise ValueError(
-            "dist is discrete, so its loc must be a whole number; leave loc "
-            "out, and add it to the draws"
-        )
-    if low > high or low >= MAX_INTEGER or high <= -MAX_INTEGER:
-        return None
-    table = DensityTable(law, low, high, near=0)
-    # A table that skips integers could skip a peak. SciPy's cdf cannot check
-    # that, since it may add up every mass. So see that the same method finds
-    # a total probability of 1 on the whole support.
-    if not table.is_complete:
-        whole = DensityTable(law, law.ends[0], law.ends[1], near=0)
-        if not abs(whole.probability - 1) < NOISE:
-            return None
-    return table.inverse if table.is_accurate() else None
+def _has_quantile_formula(dist: Any) -> bool:
+    """Without one, a frozen law solves an equation for each draw, slowly.
+
+    We can tell, because the answer then depends on the tolerance `xtol`.
+    """
+    if not hasattr(dist, "kwds"):
+        return True
+    loose = copy.deepcopy(dist)
+    loose.dist.xtol = 1.0
+    return bool(loose.ppf(0.47) == dist.ppf(0.47))
 
 
 def _by_quantiles(law: Distribution, low: float, high: float) -> Inverse | None:
-    """Invert a continuous distribution by `between`, or else by a table."""
-    tail = law.cdf if law.cdf(low) < 0.5 else law.sf
-    start, stop = tail([low, high])
-    if min(start, stop) < -NOISE or max(start, stop) > 1 + NOISE:
-        raise ValueError(
-            "the cdf of dist leaves [0, 1] between low and high; for a "
-            "distribution on a circle, keep both within pi of its loc"
-        )
-    mass, median = abs(stop - start), float(law.ppf(0.5))
+    """Invert by `between`, if the interval is probable enough for that."""
 
     def inverse(u: Floats) -> Floats:
-        u = u.clip(LEVELS[0], LEVELS[-1])
-        return between(law, low, high, u).clip(low, high)
+        # A level that rounds to 0 or 1 would have an infinite quantile.
+        return between(law, low, high, u.clip(1e-10, 1 - 1e-10)).clip(low, high)
 
-    def undoes_the_cdf() -> bool:
-        x = inverse(LEVELS)
-        slack = 4 * np.spacing(abs(x)) + 1e-307  # x itself has been rounded
-        below, above = (tail([x - slack, x + slack]) - start) / (stop - start)
-        return np.maximum(below - LEVELS, LEVELS - above).max() < TOLERANCE
-
-    def fits_the_density() -> bool:
-        left, right = inverse(np.add.outer([0, 1e-4], [0.1, 0.5, 0.9]))
-        heights = np.exp(law.log_density((left + right) / 2) - np.log(mass))
-        return np.allclose(heights * (right - left), 1e-4, NOISE, 0)
-
-    # At an extreme level, SciPy's search for a quantile may raise an error.
-    sound = mass > 0 and if_defined(undoes_the_cdf)
-    # A cdf and its inverse may share a small error. That matters only on an
-    # improbable interval, so there the density must confirm them.
-    if sound and (mass > 0.1 or fits_the_density()):
-        return inverse
-    table = DensityTable(law, low, high, near=median)
-    if abs(table.probability - mass) > NOISE:  # it has missed a peak
+    if not law.cdf(high) - law.cdf(low) > LEAST_MASS:
         return None
-    return table.inverse if table.is_accurate() else None
+    least, greatest = inverse(np.array([0.0, 1.0]))
+    return inverse if -LARGEST < least < greatest < LARGEST else None
+
+
+def _by_table(law: Distribution, low: float, high: float) -> Inverse | None:
+    """Invert a table of the density, on cells that are nearly flat.
+
+    For a discrete law, a cell holds the integers from its left edge up to, but
+    not including, its right edge.
+    """
+    step = int(law.discrete)  # the gap between neighbouring values
+    reach = 2.0**53 if step else LARGEST  # doubles skip integers past 2**53
+    first, last = max(low, -reach), min(high + step, reach)
+    if not first < last:
+        return None
+    # The scale of the law is unknown, so the first cells grow geometrically as
+    # they leave each limit, and the law's centre.
+    powers = np.arange(0, 54, 1 / 16) if step else np.arange(-1000, 500)
+    origins = np.r_[low, high, 0 if step else law.ppf(0.5)]
+    new = np.add.outer(origins, np.r_[0, 2.0**powers, -(2.0**powers)])
+    x, new = np.empty(0), new.clip(first, last)
+    while len(edges := np.union1d(x, np.floor(new) if step else new)) > len(x):
+        if edges.size > 300_000:  # the density must be mostly rounding error
+            return None
+        x, widths = edges, np.diff(edges)
+        y = law.log_density(x.clip(low, high))
+        y = np.where(y < np.inf, y, -np.inf)  # leave out a pole or a NaN
+        # This is the trapezoid rule, or its counterpart for a sum.
+        f = np.exp(y - y.max())
+        masses = ((widths + step) * f[:-1] + (widths - step) * f[1:]) / 2
+        # Split any cell that is both probable and steep. Equal heights at its
+        # edges may hide a peak, so no cell counts as quite flat. The loop ends
+        # when this adds no edge.
+        changes = abs(np.diff(y)).clip(1e-4, 1)
+        rough = masses * changes > 5e-8 * masses.sum()
+        new = np.linspace(x[:-1][rough], x[1:][rough], 5)
+    if not _is_sound(law, low, high, x, y, masses.sum()):
+        return None
+    sums = np.append(0, masses.cumsum() / masses.cumsum()[-1])
+
+    def inverse(u: Floats) -> NDArray[Any]:
+        i = np.searchsorted(sums, u) - 1
+        offset = widths[i] * (u - sums[i]) / (sums[i + 1] - sums[i])
+        if step:
+            return (x[i] + (np.ceil(offset) - 1)).astype(np.int64)
+        return (x[i] + offset).clip(low, high)
+
+    return inverse
+
+
+def _is_sound(
+    law: Distribution,
+    low: float,
+    high: float,
+    x: Floats,
+    y: Floats,
+    area: float,
+) -> bool:
+    """Judge a table, whose `area` takes the greatest density to be 1."""
+    top, known = y.max(), y > -np.inf
+    # The cdf shows whether the table has missed a peak. But SciPy may find a
+    # discrete cdf by adding up every mass, so it is not asked far from 0.
+    if not (law.discrete and any(1e6 < abs(e) < np.inf for e in (low, high))):
+        mass = law.cdf(high) - law.cdf(low - law.discrete)
+        error = abs(area * np.exp(top) - mass)
+        if mass > LEAST_MASS or not error < 1e-8:
+            return bool(error < 1e-5 * mass)
+    # The cdf has too few digits to confirm so small a probability, so we look
+    # at the log-density itself. First, a huge logarithm, or a difference of
+    # two, has no fine binary digits.
+    coarse = top < 0 and x.size > 2 and not (y % 2**-16 > 0).any()
+    # Second, if SciPy takes the log of a density, that fades out near -745. A
+    # value far below that shows that the logarithm has its own formula.
+    faint = top < -700 and not (y[known] < -780).any()
+    # Third, a tail may stop short where its formula fails, or the table ends.
+    # What is lost is about the last height times the distance from the peak.
+    gone = np.r_[x[0] > low, ~known & (low < x) & (x < high), x[-1] < high]
+    last = gone[:-2] | gone[2:]
+    lost = np.exp(y[last] - top) @ abs(x[last] - x[y.argmax()])
+    return bool(lost < 1e-6 * area and not (coarse or faint))
