@@ -282,17 +282,11 @@ def test_a_low_rate_is_not_hopeless_for_a_few_draws(vectorized):
 
 
 @pytest.mark.parametrize(
-    ("target", "log_bound", "size", "diagnosis"),
-    [
-        (bell, 50, 1, r"looks loose.* 1\.193"),
-        (bell, 10, 10**7, "looks loose"),
-        (stats.uniform(40).logpdf, 50, 1, "misses the target's support"),
-        (lambda x: bell(x - 30), 32, 1, "seldom lands"),
-        (lambda x: bell(x * 1e9), 1, 1, "seldom lands"),
-    ],
+    ("target", "log_bound", "size"),
+    [(bell, 50, 1), (bell, 10, 10**7), (stats.uniform(40).logpdf, 50, 1)],
 )
-def test_a_hopeless_rate_is_diagnosed(target, log_bound, size, diagnosis):
-    with pytest.raises(RuntimeError, match=f"of 1,0.*{diagnosis}"):
+def test_a_hopeless_rate_ends(target, log_bound, size):
+    with pytest.raises(RuntimeError, match=r"of 1,0.*log_bound is loose"):
         fast(target, LAPLACE, log_bound, size)
 
 

@@ -8,6 +8,7 @@ from scipy import stats
 
 from stochsim.generators import LCG
 from stochsim.variates import AliasTable, GuideTable, tables
+from stochsim.variates._blocks import BLOCK
 
 TOP = np.nextafter(1, 0)
 EPS = np.finfo(float).eps
@@ -216,7 +217,7 @@ def test_the_scale_does_not_matter(table, scale):
 
 @both
 def test_each_draw_takes_one_uniform_whatever_the_blocks(table):
-    built, n = table([3, 1, 4, 1, 5]), 2 * tables.BLOCK + 5
+    built, n = table([3, 1, 4, 1, 5]), 2 * BLOCK + 5
     rng = np.random.default_rng(2)
     parts = [built.sample(size, rng=rng) for size in (7, 0, n - 7)]
     u = np.random.default_rng(2).random(n + 1)

@@ -1,9 +1,9 @@
 """The law of a normal vector, given some of its coordinates."""
 
 import reprlib
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import linalg
 
@@ -14,7 +14,11 @@ from stochsim._checks.arguments import (
     as_sample,
 )
 from stochsim._numerics import Floats, to_correlation
-from stochsim.variates._labels import are_numbers, in_order, match_to_mean
+from stochsim.variates._labels import (
+    clash_with_positions,
+    labels_of,
+    require_order,
+)
 from stochsim.variates.vectors import covariance_factor
 
 
@@ -28,16 +32,14 @@ def conditional_normal(
     mean : array_like, shape (d,)
         The mean before anything is observed.
     cov : array_like, shape (d, d)
-        The covariance matrix, in any units. It may be singular. If both have
-        pandas labels, it is matched to `mean` by them.
-    index : int or str, or array_like of int, str or bool
+        The covariance matrix, in any units. It may be singular. Any pandas
+        labels must be in the same order as those of `mean`.
+    index : int, or array_like of int or bool
         The observed coordinates, if any: distinct positions in any order
         (negative ones count from the end), or a mask of length d. If the
-        coordinates are labelled by text, their labels will do too. If they are
-        labelled by numbers such as 1, 2, 3, only a mask is unambiguous.
+        coordinates have pandas labels such as 1, 2, 3, it must be a mask.
     values : float or array_like
-        One value for each observed coordinate, in the same order. If the
-        coordinates have labels, a labelled Series is matched to them.
+        One value for each observed coordinate, in the same order.
 
     Returns
     -------
@@ -68,14 +70,13 @@ def conditional_normal(
     array([[2.56, 0.  ],
            [0.  , 0.  ]])
     """
-    centre = as_sample(mean, "mean")
-    cov, labels = match_to_mean(cov, mean)
-    sd, corr = to_correlation(
-        as_covariance(cov, "cov", centre.size, like="mean")
-    )
+    centre, labels = as_sample(mean, "mean"), labels_of(mean, cov)
+    require_order(cov, "cov", labels)
+    matrix = as_covariance(cov, "cov", centre.size, like="mean")
+    sd, corr = to_correlation(matrix)
     seen = _as_positions(index, centre.size, labels)
-    if labels is not None:
-        values = in_order(values, "values", labels[seen])
+    if labels:
+        require_order(values, "values", [labels[i] for i in seen])
     none = seen.size == 0 and as_array(values, "values").size == 0
     data = np.empty(0) if none else np.atleast_1d(as_floats(values, "values"))
     if data.shape != seen.shape:
@@ -119,32 +120,26 @@ def kriging(
     return weights, factor - weights @ factor[seen]
 
 
-def _as_positions(
-    index: ArrayLike, dim: int, labels: pd.Index | None
-) -> NDArray[np.intp]:
+def _as_positions(index: Any, dim: int, labels: list[Any]) -> NDArray[np.intp]:
     array, shown = np.atleast_1d(as_array(index, "index")), reprlib.repr(index)
     if array.dtype == bool:
-        array = np.atleast_1d(in_order(index, "index", labels))
-    elif array.size and are_numbers(labels):
+        require_order(index, "index", labels)
+    elif array.size and clash_with_positions(labels):
         raise ValueError(
             f"index {shown} could mean labels or positions, since the labels "
             "are numbers; pass a mask, such as mean.index.isin(...), or pass "
             "mean and cov as arrays"
         )
-    elif labels is not None and all(item in labels for item in array.flat):
-        array = labels.get_indexer_for(array.ravel())
-    if array.size and array.dtype.kind not in "biu":
-        raise TypeError(
-            f"index must hold integers, booleans or labels of mean, not {shown}"
-        )
-    if array.ndim != 1 or (array.dtype == bool and array.size != dim):
+    try:
+        positions = np.arange(dim)[array if array.size else []]
+    except IndexError:
         raise ValueError(
-            f"index must be a list of positions or a mask of length {dim}, "
-            f"but has shape {array.shape}"
+            f"index must hold integer positions from {-dim} to {dim - 1}, or "
+            f"be a mask of length {dim}, not {shown}"
+        ) from None
+    if positions.shape != np.unique(positions).shape:
+        raise ValueError(
+            "index must be a flat list that names no coordinate more than "
+            f"once, not {shown}"
         )
-    if ((array < -dim) | (array >= dim)).any() and array.dtype != bool:
-        raise ValueError(f"index {shown} is out of range for {dim} coordinates")
-    positions = np.arange(dim)[array if array.size else []]
-    if np.unique(positions).size < positions.size:
-        raise ValueError(f"index {shown} names a coordinate more than once")
     return positions

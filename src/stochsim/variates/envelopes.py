@@ -176,7 +176,7 @@ class Envelope:
         needs = ["rvs", "logpdf"] if self.rng else ["rvs", "logpdf", "ppf"]
         self.proposal = Distribution(law, "proposal", *needs)
         self.pilot = self.proposal.pilot
-        self.dim, self.latest = self.pilot[0].size, np.empty(0)
+        self.dim = self.pilot[0].size
 
     def propose(self, n: int) -> tuple[Points, Floats]:
         """Return `n` proposals, and a uniform for each."""
@@ -189,8 +189,7 @@ class Envelope:
     def log_ratio(self, y: Points) -> Floats:
         """The log of each point's chance of acceptance."""
         f, g = self.log_f(y), self.proposal.log_density(y)
-        self.latest = self.compare(y, f, g, UNSEEN)
-        return self.latest
+        return self.compare(y, f, g, UNSEEN)
 
     def compare(self, y: Points, f: Floats, g: Floats, slack: float) -> Floats:
         """Return log(f / Mg) from the logs `f` and `g`, if within `slack`."""
@@ -233,21 +232,12 @@ class Envelope:
         if hopeless and n_proposals >= self.patience:
             raise RuntimeError(
                 f"gave up with {n_kept:,} of {n_proposals:,} proposals kept "
-                f"and {wanted:,} draws to go: {self.diagnose(1 / cost)}"
+                f"and {wanted:,} draws to go. Either log_bound is loose (it is "
+                "a logarithm, so 40 means 2e17), or proposal seldom lands "
+                "where the target is, or rng is stuck; lower the bound, or "
+                "match proposal better to the target"
             )
         return max(2, min(int(wanted * cost) + 16, BLOCK // self.dim))
-
-    def diagnose(self, rate: float) -> str:
-        """Say, from the latest block, why so little is accepted."""
-        top = self.latest.max()
-        if top == -np.inf:
-            return "proposal misses the target's support, all or nearly always"
-        if np.exp(self.latest).mean() > 100 * rate and self.rng is None:
-            return "the envelope fits, so rng is stuck or has a short period"
-        if top < -1 and np.exp(self.latest - top).sum() > 10:
-            need = top + self.log_m
-            return f"log_bound looks loose, as proposals need only {need:.10g}"
-        return "proposal seldom lands where the target is; match it better"
 
 
 def outward_paths(proposal: Distribution) -> list[Floats]:

@@ -1,9 +1,8 @@
 """Tables that draw from a finite law at a cost independent of its length."""
 
 import math
-from collections.abc import Callable
-from functools import partial
-from typing import Any, TypeAlias
+from abc import ABC, abstractmethod
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,8 +17,8 @@ from stochsim._checks.arguments import (
     is_own,
 )
 from stochsim._numerics import Floats
-from stochsim.variates._blocks import BLOCK
-from stochsim.variates._labels import are_numbers, labels_of
+from stochsim.variates._blocks import in_blocks
+from stochsim.variates._labels import clash_with_positions, labels_of
 
 Indices: TypeAlias = NDArray[np.int64]
 
@@ -27,15 +26,45 @@ Indices: TypeAlias = NDArray[np.int64]
 CELLS_PER_WEIGHT, MANY_CELLS = 16, 2**22
 
 
-class AliasTable:
+class Table(ABC):
+    """A finite law, set up so that each uniform gives one draw."""
+
+    def sample(self, size: Size, *, rng: Source = None) -> Indices:
+        """Draw indices, from 0, with probabilities proportional to the weights.
+
+        Parameters
+        ----------
+        size : int, tuple of int or None
+            The number, or the shape, of the draws.
+        rng : int, numpy.random.Generator, generator or None, optional
+            The source of uniforms, or its seed. Each draw uses one.
+
+        Returns
+        -------
+        ndarray of int64
+            Never an index whose weight is zero.
+        """
+        shape = as_shape(size)
+        # A uniform of 0 does no harm here, so NumPy's need not be mended.
+        uniforms = as_uniforms(rng) if is_own(rng) else as_rng(rng).random
+        n = math.prod(shape)
+        draws = in_blocks(lambda k: self._look_up(uniforms(k)), n)
+        return draws.reshape(shape)[()]
+
+    @abstractmethod
+    def _look_up(self, u: Floats) -> Indices:
+        """Return the draw for each uniform in [0, 1). It may overwrite `u`."""
+
+
+class AliasTable(Table):
     """Walker's alias table: one uniform and one comparison for each draw.
 
     Parameters
     ----------
     weights : array_like, shape (k,)
         Finite, non-negative and not all zero, at any scale. Set-up takes time
-        proportional to ``k``. Draws are positions, so a Series labelled by
-        other numbers, as from ``value_counts``, is refused.
+        proportional to ``k``. Draws are positions, so a Series whose labels
+        could be mistaken for them, as from ``value_counts``, is refused.
 
     See Also
     --------
@@ -61,34 +90,31 @@ class AliasTable:
     def __repr__(self) -> str:
         return f"AliasTable(n_weights={len(self._shifts)})"
 
-    def sample(self, size: Size, *, rng: Source = None) -> Indices:
-        """Draw indices, from 0, with probabilities proportional to the weights.
+    def _look_up(self, u: Floats) -> Indices:
+        """Choose between a column and its alias by arithmetic, which is fast.
 
-        Parameters
-        ----------
-        size : int, tuple of int or None
-            The number, or the shape, of the draws.
-        rng : int, numpy.random.Generator, generator or None, optional
-            The source of uniforms, or its seed.
-
-        Returns
-        -------
-        ndarray of int64
-            Never an index whose weight is zero.
+        The height ``v`` in column ``i`` is shifted to ``3 * i + v + 1 -
+        cutoff``, whose whole part is ``3 * i`` just when ``v`` is below the
+        cut-off. That slot holds ``i``, and the next holds its alias. So does
+        the third, which only rounding can reach. A full column is its own
+        alias.
         """
-        lookup = partial(alias_lookup, self._shifts, self._slots)
-        return _sample(lookup, size, rng)
+        u *= len(self._shifts)  # even when rounded, this stays below the length
+        u += self._shifts.take(u.astype(np.int64), mode="wrap")  # fastest mode
+        return self._slots.take(u.astype(np.int64), mode="wrap")
 
 
-class GuideTable:
+class GuideTable(Table):
     """Inversion of a finite law, with Chen and Asau's guide to the search.
+
+    Each draw is a non-decreasing function of its uniform.
 
     Parameters
     ----------
     weights : array_like, shape (k,)
         Finite, non-negative and not all zero, at any scale. Set-up takes time
-        proportional to ``k``. Draws are positions, so a Series labelled by
-        other numbers, as from ``value_counts``, is refused.
+        proportional to ``k``. Draws are positions, so a Series whose labels
+        could be mistaken for them, as from ``value_counts``, is refused.
 
     Examples
     --------
@@ -111,24 +137,12 @@ class GuideTable:
     def __repr__(self) -> str:
         return f"GuideTable(n_weights={len(self._cdf)})"
 
-    def sample(self, size: Size, *, rng: Source = None) -> Indices:
-        """Draw indices, from 0, with probabilities proportional to the weights.
-
-        Parameters
-        ----------
-        size : int, tuple of int or None
-            The number, or the shape, of the draws.
-        rng : int, numpy.random.Generator, generator or None, optional
-            The source of uniforms, or its seed. Each draw is a non-decreasing
-            function of one uniform.
-
-        Returns
-        -------
-        ndarray of int64
-            Never an index whose weight is zero.
-        """
-        lookup = partial(guide_lookup, self._cdf, self._guide)
-        return _sample(lookup, size, rng)
+    def _look_up(self, u: Floats) -> Indices:
+        cells = (len(self._guide) * u).astype(np.int64)
+        draws = self._guide.take(cells, mode="wrap")
+        missed = np.flatnonzero(u >= self._cdf.take(draws, mode="wrap"))
+        draws[missed] = np.searchsorted(self._cdf, u[missed], side="right")
+        return draws
 
 
 def build_alias(p: Floats) -> tuple[Floats, Indices]:
@@ -148,21 +162,6 @@ def build_alias(p: Floats) -> tuple[Floats, Indices]:
     return np.minimum(height, 1), np.array(aliases, dtype=np.int64)
 
 
-def alias_lookup(
-    shifts: Floats, slots: Indices, u: Floats, out: Indices
-) -> None:
-    """Put in `out` the draw for each uniform in [0, 1), and overwrite `u`.
-
-    The height ``v`` in column ``i`` is shifted to ``3 * i + v + 1 - cutoff``,
-    whose whole part is ``3 * i`` just when ``v`` is below the cut-off. That
-    slot holds ``i``, and the next holds its alias. So does the third, which
-    only rounding can reach. A full column is its own alias.
-    """
-    u *= len(shifts)  # even when rounded, this stays below len(shifts)
-    u += shifts.take(u.astype(np.int64), mode="wrap")  # the fastest mode
-    slots.take(u.astype(np.int64), mode="wrap", out=out)
-
-
 def build_guide(p: Floats, m: int) -> tuple[Floats, Indices]:
     """Return the cdf of `p`, and the draw at the left end of `m` cells."""
     cdf = np.cumsum(p)
@@ -172,32 +171,11 @@ def build_guide(p: Floats, m: int) -> tuple[Floats, Indices]:
     return cdf, np.repeat(values, np.diff(cells_begun, prepend=0))
 
 
-def guide_lookup(cdf: Floats, guide: Indices, u: Floats, out: Indices) -> None:
-    """Put in `out` the draw for each uniform in [0, 1)."""
-    guide.take((len(guide) * u).astype(np.int64), mode="wrap", out=out)
-    missed = np.flatnonzero(u >= cdf.take(out, mode="wrap"))
-    out[missed] = np.searchsorted(cdf, u[missed], side="right")
-
-
 def _as_weights(weights: ArrayLike) -> Floats:
-    if are_numbers(labels_of(weights)):
+    if clash_with_positions(labels_of(weights)):
         raise ValueError(
             "weights is labelled by numbers, but the draws are positions 0, 1, "
             "2, ..., which could be mistaken for them; pass weights.to_numpy(),"
             " and use weights.index[draws] for the labels"
         )
     return as_probabilities(weights, "weights")
-
-
-def _sample(
-    lookup: Callable[[Floats, Indices], None], size: Size, rng: Any
-) -> Indices:
-    """Apply `lookup` to as many uniforms as `size` asks for."""
-    shape = as_shape(size)
-    # A uniform of 0 does no harm here, so NumPy's need no pass to mend them.
-    uniforms = as_uniforms(rng) if is_own(rng) else as_rng(rng).random
-    draws = np.empty(math.prod(shape), dtype=np.int64)
-    for start in range(0, len(draws), BLOCK):
-        block = draws[start : start + BLOCK]
-        lookup(uniforms(len(block)), block)
-    return draws.reshape(shape)[()]

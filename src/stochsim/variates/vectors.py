@@ -18,7 +18,7 @@ from stochsim._checks.arguments import (
 )
 from stochsim._numerics import LARGEST, Floats, to_correlation, without_noise
 from stochsim.variates._blocks import in_blocks
-from stochsim.variates._labels import match_to_mean
+from stochsim.variates._labels import labels_of, require_order
 
 Method: TypeAlias = Literal["cholesky", "spectral", "svd"]
 
@@ -39,8 +39,7 @@ def multivariate_normal(
         The mean of each coordinate.
     cov : array_like, shape (d, d)
         The covariance matrix. It may be singular, and variances may be zero.
-        If both have pandas labels, it is matched to `mean` by them. The
-        columns of the result are in the order of `mean`.
+        Any pandas labels must be in the same order as those of `mean`.
     size : int, tuple of int or None
         The number, or the shape, of the draws.
     method : {"spectral", "cholesky", "svd"}, optional
@@ -82,7 +81,7 @@ def multivariate_normal(
     centre = as_sample(mean, "mean")
     shape, generator = as_vector_shape(size, centre.size), as_rng(rng)
     remedy = 'use method="spectral"' if method == "cholesky" else ""
-    cov, _ = match_to_mean(cov, mean)
+    require_order(cov, "cov", labels_of(mean, cov))
     matrix = as_covariance(
         cov, "cov", centre.size, like="mean", if_singular=remedy
     )
