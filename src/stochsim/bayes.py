@@ -9,12 +9,9 @@ from scipy import optimize, signal
 
 from stochsim._checks.arguments import as_chains, as_integer, as_level
 from stochsim._checks.distributions import Distribution
-from stochsim._numerics import Floats
+from stochsim._numerics import MAX_HELD, Floats
 
 __all__ = ["hpd_region"]
-
-#: Finding a region takes about seven times the memory of the draws.
-MAX_DRAWS = 10**8
 
 
 def hpd_region(
@@ -94,8 +91,15 @@ def _law_region(law: Distribution, level: float) -> Floats:
     knots = law.ppf(np.r_[tail, np.linspace(0, 1, 257), 1 - tail])
     knots = np.unique(knots[np.isfinite(knots)])
     # A valley holds few quantiles or none, so fill in evenly between them.
-    grid = np.unique(np.linspace(knots[:-1], knots[1:], 17))
-    heights = law.log_density(grid)
+    grid = np.union1d(knots, np.linspace(knots[:-1], knots[1:], 17))
+
+    def height(x: Floats) -> Floats:
+        # A cut through a flat stretch would take all of it or none. So we tilt
+        # the density very slightly, and such ties go to the left.
+        tilt = np.interp(x, grid, np.linspace(1e-8, 0, len(grid)))
+        return law.log_density(x.ravel()).reshape(x.shape) + tilt
+
+    heights = height(grid)
 
     def above(cut: float) -> Floats:
         """The ends of the intervals on which the log-density exceeds `cut`."""
@@ -104,29 +108,19 @@ def _law_region(law: Distribution, level: float) -> Floats:
         a, b, columns = grid[i], grid[i + 1], np.arange(len(i))
         for _ in range(8 if len(i) else 0):  # narrow each crossing 64-fold
             x = np.linspace(a, b, 65)
-            high = law.log_density(x.ravel()).reshape(x.shape) > cut
-            j = (high != inside[i]).argmax(axis=0)
+            j = ((height(x) > cut) != inside[i]).argmax(axis=0)
             a, b = x[j - 1, columns], x[j, columns]
         return np.r_[grid[:1][inside[:1]], b, grid[-1:][inside[-1:]]]
 
-    def surplus(ends: Floats) -> float:
-        return float(np.diff(law.cdf(ends))[::2].sum() - level)
+    def surplus(cut: float) -> float:
+        return float(np.diff(law.cdf(above(cut)))[::2].sum() - level)
 
-    def spliced(u: float) -> Floats:
-        """The region that includes the plateau up to the quantile at `u`."""
-        x = np.clip(law.ppf(u), grid[0], grid[-1])
-        left, right = outer[outer <= x], inner[inner > x]
-        return np.r_[left, [x] * ((len(left) + len(right)) % 2), right]
-
-    finite, slack = heights[np.isfinite(heights)], 1e-6 * min(level, 1 - level)
-    cuts = finite.min(initial=0) - 1, finite.max(initial=0) + 1
-    if surplus(above(cuts[0])) > 0 > surplus(above(cuts[1])):
-        cut = optimize.brentq(lambda c: surplus(above(c)), *cuts, maxiter=500)
-        if abs(surplus(ends := above(cut))) > slack:  # the cut is on a plateau
-            outer, inner = above(cut - 1e-9), above(cut + 1e-9)
-            ends = spliced(optimize.brentq(lambda u: surplus(spliced(u)), 0, 1))
-        if abs(surplus(ends)) <= 100 * slack:
-            return ends
+    finite = heights[np.isfinite(heights)]
+    lowest, highest = finite.min(initial=0) - 1, finite.max(initial=0) + 1
+    if surplus(lowest) > 0 > surplus(highest):
+        cut = optimize.brentq(surplus, lowest, highest, xtol=1e-17, maxiter=500)
+        if abs(surplus(cut)) <= 1e-4 * min(level, 1 - level):
+            return above(cut)
     raise ValueError(
         f"doubles cannot resolve the region of posterior at level {level}; "
         "centre or transform the parameter, or take a less extreme level"
@@ -140,7 +134,7 @@ def _draws_region(chains: Floats, level: float) -> Floats:
     Each part's window holds as many draws as it has among the densest of all.
     """
     name = f"the number of draws in posterior, for level {level:g},"
-    n = as_integer(chains.size, name, round(2 / (1 - level)), MAX_DRAWS)
+    n = as_integer(chains.size, name, round(2 / (1 - level)), MAX_HELD)
     draws = chains.ravel()
     x, repeats = np.sort(draws), _repeats(draws)
     is_sorted = (draws == x).all() or (draws == x[::-1]).all()

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from statistics import NormalDist
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -59,11 +59,7 @@ class RStream(Stream):
     def __repr__(self) -> str:
         return f"<RStream started from seed={self._seed}>"
 
-    @overload
-    def standard_normal(self, size: None = None) -> float: ...
-    @overload
-    def standard_normal(self, size: int | tuple[int, ...]) -> Floats: ...
-    def standard_normal(self, size: Size = None) -> float | Floats:
+    def standard_normal(self, size: Size = None) -> Any:
         """R's ``rnorm``: the normal quantile of two uniforms joined into one.
 
         Python and R both compute the quantile by Wichura's algorithm, so they

@@ -3,7 +3,7 @@
 import math
 import reprlib
 from abc import ABC, abstractmethod
-from typing import Any, TypeAlias, overload
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,11 +22,7 @@ BLOCK = 16384
 class Stream(ABC):
     """A source of numbers in [0, 1), computed a block at a time."""
 
-    @overload
-    def random(self, size: None = None) -> float: ...
-    @overload
-    def random(self, size: int | tuple[int, ...]) -> Floats: ...
-    def random(self, size: Size = None) -> float | Floats:
+    def random(self, size: Size = None) -> Any:
         """Advance, and return the next outputs in an array of shape `size`.
 
         The values lie in [0, 1), and do not depend on how the stream is cut

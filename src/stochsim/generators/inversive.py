@@ -4,7 +4,6 @@ import numpy as np
 
 from stochsim._checks.arguments import as_integer
 from stochsim.generators._stream import MAX_MODULUS, IntegerStream, States
-from stochsim.generators.recursive import MRG
 
 
 class Inversive(IntegerStream):
@@ -18,7 +17,7 @@ class Inversive(IntegerStream):
     a, c : int
         The multiplier, from 1 to ``m - 1``, and the increment, below `m`.
     m : int
-        A prime below ``2**64``. Above ``2**32`` the generator is much slower.
+        A prime below ``2**64``.
     seed : int
         The state ``x0``, below `m`. It is not part of the output.
 
@@ -47,9 +46,7 @@ class Inversive(IntegerStream):
         return f"Inversive({a=}, {c=}, {m=}, {seed=})"
 
     def _advance(self, n: int) -> States:
-        fast = n > 256 and self.m < 2**32
-        advance = states_by_ratios if fast else states_by_inverses
-        block = advance(self._a, self._c, self.m, self._state, n)
+        block = states_by_inverses(self._a, self._c, self.m, self._state, n)
         self._state = int(block[-1])
         return block
 
@@ -67,21 +64,3 @@ def states_by_inverses(a: int, c: int, m: int, x: int, n: int) -> States:
         x = (a * inverse + c) % m
         states.append(x)
     return np.array(states, dtype=np.uint64)
-
-
-def states_by_ratios(a: int, c: int, m: int, x: int, n: int) -> States:
-    """As `states_by_inverses`, for ``n >= 2`` and ``m < 2**32``, but faster.
-
-    The states are the ratios of successive terms of the linear recurrence
-    ``y[i] = c * y[i-1] + a * y[i-2]``, without those that divide by zero. So
-    NumPy can invert all at once, by raising to the power ``m - 2``.
-    """
-    y = np.append(np.uint64(x), MRG([c, a], m, [1, x]).states(n))
-    ratios, power = y[1:], y[:-1]
-    for digit in reversed(f"{m - 2:b}"):
-        if digit == "1":
-            ratios = ratios * power % m
-        power = power * power % m
-    ratios = ratios[y[:-1] != 0]
-    rest = states_by_inverses(a, c, m, int(ratios[-1]), n - ratios.size)
-    return np.concatenate([ratios, rest])

@@ -2,7 +2,6 @@
 
 import reprlib
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -10,7 +9,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from stochsim._checks.arguments import as_flag, as_integer
 from stochsim.generators._stream import (
-    BLOCK,
     MAX_MODULUS,
     IntegerStream,
     States,
@@ -79,13 +77,6 @@ class MRG(IntegerStream):
         return self
 
     def _advance(self, n: int) -> States:
-        if n > 256 and len(self._a) <= 8 and self.m < 2**32:
-            # The states are linear in the seed, and no product overflows.
-            basis = _unit_streams(tuple(self._a), self.m)[:, :n]
-            terms = basis * np.array(self._state, np.uint64)[:, None] % self.m
-            block = terms.sum(axis=0) % self.m
-            self._state = block[-len(self._a) :].tolist()
-            return block
         x = extend(self._a, self.m, self._state, n)
         self._state = x[n:]
         return np.array(x[-n:], dtype=np.uint64)
@@ -298,14 +289,6 @@ def extend_bits(
             b[done:stop] ^= b[done - lag : stop - lag]
         done = stop
     return b
-
-
-@lru_cache(maxsize=16)
-def _unit_streams(a: tuple[int, ...], m: int) -> States:
-    """A block of states from each seed that has a single 1, one per row."""
-    seeds = np.eye(len(a), dtype=int).tolist()
-    rows = [extend(a, m, seed, BLOCK)[len(a) :] for seed in seeds]
-    return np.array(rows, dtype=np.uint64)
 
 
 def _as_lags(lags: ArrayLike, most: int) -> list[int]:

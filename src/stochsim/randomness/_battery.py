@@ -7,13 +7,9 @@ from typing import Any
 import pandas as pd
 
 from stochsim._checks.arguments import as_integer, as_source
-from stochsim._numerics import Floats
+from stochsim._numerics import MAX_HELD, Floats
 from stochsim.randomness import _classical, cells
-from stochsim.randomness._result import (
-    MAX_SIZE,
-    RandomnessResult,
-    as_unit_sample,
-)
+from stochsim.randomness._result import RandomnessResult, as_unit_sample
 
 TESTS: dict[str, Callable[[Floats], RandomnessResult]] = {
     "frequency": cells.frequency_test,
@@ -72,7 +68,7 @@ def battery(source: Any, n: int | None = None) -> pd.DataFrame:
 def _draw(source: Any, n: int | None) -> Floats:
     """The first `n` values of a generator or an array."""
     if n is not None:
-        n = as_integer(n, "n", MIN_DRAWS, MAX_SIZE)
+        n = as_integer(n, "n", MIN_DRAWS, MAX_HELD)
     if hasattr(source, "__len__"):
         return as_unit_sample(source, "source", n or MIN_DRAWS)[:n]
     return as_source(source, "source")(n or DEFAULT_DRAWS)

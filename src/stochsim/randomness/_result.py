@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from stochsim._checks.arguments import as_integer, as_sample
-from stochsim._numerics import Floats
+from stochsim._numerics import MAX_HELD, Floats
 
-#: No test takes fewer values, or more. A test needs several times the memory
-#: of its sample.
-MIN_SIZE, MAX_SIZE = 20, 10**8
+#: No test takes fewer values.
+MIN_SIZE = 20
 #: A good generator's tail probability is below this once in a thousand tries.
 SUSPECT = 1e-3
 #: Far enough out to allow both for luck and for an approximate law's error.
@@ -75,7 +74,7 @@ def as_unit_sample(
             "as generator.random(100_000), or give the generator to battery"
         )
     u = as_sample(values, name, min_size)
-    as_integer(u.size, f"the length of {name}", high=MAX_SIZE)
+    as_integer(u.size, f"the length of {name}", high=MAX_HELD)
     if u.min() < 0 or u.max() > 1:
         raise ValueError(
             f"{name} must lie in [0, 1], but runs from {u.min()} to {u.max()}; "
