@@ -49,10 +49,11 @@ def truncated(
     ------
     ValueError
         If the interval has probability zero, or is beyond the precision of the
-        distribution's own functions. Examples are ``norm()`` from 1e6 up;
-        ``laplace()`` from 700 up, where its density is about to underflow;
-        ``poisson(1e12)``, whose mass function is noisy; and ``zipf(1.2)`` with
-        no upper limit, which has mass that matters past ``2**53``.
+        distribution's own functions. Examples are ``norm()`` from 1e6 up; an
+        interval on which the log-density stays from -700 to -780, where it may
+        be underflowing, such as ``laplace()`` from 700 up; ``poisson(1e12)``,
+        whose mass function is noisy; and ``zipf(1.2)`` with no upper limit,
+        which has mass that matters past ``2**53``.
 
     Notes
     -----
