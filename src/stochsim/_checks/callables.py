@@ -142,10 +142,10 @@ class Guard:
                 raise self._misshapen(values, shape, arguments, by_row)
             values = values.reshape(shape)
         # A sampler comes here at every step, so these are NumPy's quickest
-        # calls. Any comparison with NaN is false.
-        low_enough = np.maximum.reduce(values, None) <= rule.high
+        # calls. They pick out a NaN first, and it fails any comparison.
+        low_enough = values.item(values.argmax()) <= rule.high
         if not low_enough or (
-            rule.low > -math.inf and np.minimum.reduce(values, None) < rule.low
+            rule.low > -math.inf and values.item(values.argmin()) < rule.low
         ):
             self._refuse_outside(values, arguments, by_row)
         return values
