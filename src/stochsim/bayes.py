@@ -83,8 +83,11 @@ def shortest_window(x: Floats, count: int) -> tuple[int, int]:
     return first, first + count - 1
 
 
-def _law_region(law: Distribution, level: float) -> Floats:
-    """Lower a cut through the density until `level` lies above it."""
+def _law_region(law: Distribution, level: float, tilt: float = 0) -> Floats:
+    """Lower a cut through the density until `level` lies above it.
+
+    The log-density is raised by `tilt` at the left end, and by 0 at the right.
+    """
     if law.discrete:
         raise ValueError("posterior is discrete; use its method interval")
     tail = np.geomspace(1e-7 * (1 - level), 1 / 256, 12, endpoint=False)
@@ -94,10 +97,8 @@ def _law_region(law: Distribution, level: float) -> Floats:
     grid = np.union1d(knots, np.linspace(knots[:-1], knots[1:], 17))
 
     def height(x: Floats) -> Floats:
-        # A cut through a flat stretch would take all of it or none. So we tilt
-        # the density very slightly, and such ties go to the left.
-        tilt = np.interp(x, grid, np.linspace(1e-8, 0, len(grid)))
-        return law.log_density(x.ravel()).reshape(x.shape) + tilt
+        raised = np.interp(x, grid, np.linspace(tilt, 0, len(grid)))
+        return law.log_density(x.ravel()).reshape(x.shape) + raised
 
     heights = height(grid)
 
@@ -121,6 +122,10 @@ def _law_region(law: Distribution, level: float) -> Floats:
         cut = optimize.brentq(surplus, lowest, highest, xtol=1e-17, maxiter=500)
         if abs(surplus(cut)) <= 1e-4 * min(level, 1 - level):
             return above(cut)
+    # A cut through a flat stretch takes all of it or none. A very slight tilt
+    # breaks such a tie, in favour of the left.
+    if tilt == 0:
+        return _law_region(law, level, 1e-8)
     raise ValueError(
         f"doubles cannot resolve the region of posterior at level {level}; "
         "centre or transform the parameter, or take a less extreme level"

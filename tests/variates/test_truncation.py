@@ -313,3 +313,10 @@ def test_shapes_and_seeds(law, size):
     x = truncated(law, 1, 5, size, rng=1)
     assert np.shape(x) == np.shape(np.random.default_rng(0).random(size))
     np.testing.assert_array_equal(x, truncated(law, 1, 5, size, rng=1))
+
+
+@pytest.mark.parametrize("low", [37, 37.5, 38, 38.5, 39])
+def test_a_normal_interval_where_the_density_itself_underflows(low):
+    x = truncated(stats.norm(), low, low + 1, 20, rng=1)
+    u = np.random.default_rng(1).random(20)
+    assert stats.truncnorm(low, low + 1).cdf(x) == pytest.approx(u, abs=1e-6)

@@ -50,10 +50,10 @@ def truncated(
     ValueError
         If the interval has probability zero, or is beyond the precision of the
         distribution's own functions. Examples are ``norm()`` from 1e6 up; an
-        interval on which the log-density stays from -700 to -780, where it may
-        be underflowing, such as ``laplace()`` from 700 up; ``poisson(1e12)``,
-        whose mass function is noisy; and ``zipf(1.2)`` with no upper limit,
-        which has mass that matters past ``2**53``.
+        interval on which SciPy's log-density underflows, such as ``laplace()``
+        from 700 up; ``poisson(1e12)``, whose mass function is noisy; and
+        ``zipf(1.2)`` with no upper limit, which has mass that matters past
+        ``2**53``.
 
     Notes
     -----
@@ -211,8 +211,10 @@ def _is_sound(
     # two, has no fine binary digits.
     coarse = top < 0 and x.size > 2 and not (y % 2**-16 > 0).any()
     # Second, if SciPy takes the log of a density, that fades out near -745. A
-    # value far below that shows that the logarithm has its own formula.
-    faint = top < -700 and not (y[known] < -780).any()
+    # value far below that, here or further out, shows that the logarithm has
+    # its own formula.
+    far = law.log_density(np.r_[x, 2 * x]) if top < -700 else np.empty(0)
+    faint = top < -700 and not ((far > -np.inf) & (far < -780)).any()
     # Third, a tail may stop short where its formula fails, or the table ends.
     # What is lost is about the last height times the distance from the peak.
     gone = np.r_[x[0] > low, ~known & (low < x) & (x < high), x[-1] < high]
