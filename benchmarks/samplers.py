@@ -2,6 +2,7 @@
 
 import math
 import random
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from benchmarks.posteriors import Target
 from benchmarks.race import Job, Peer, require_close
-from stochsim import mcmc
+from stochsim import SimulationWarning, mcmc
 from stochsim._numerics import Floats
 
 #: emcee's walkers, and the steps that it discards. It needs at least two
@@ -43,7 +44,12 @@ def ensemble(
 
     def ours(seed: int) -> Floats:
         arguments = target.log_density, starts(seed, n_chains), n
-        return getattr(mcmc, sampler)(*arguments, **options, rng=seed).draws
+        # The sampler's own judgement is timed too. Four chains of this length
+        # are near its limits, but `compare` tests them against exact moments.
+        with warnings.catch_warnings(
+            action="ignore", category=SimulationWarning
+        ):
+            return getattr(mcmc, sampler)(*arguments, **options, rng=seed).draws
 
     def emcees(seed: int) -> Floats:
         import emcee

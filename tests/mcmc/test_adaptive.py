@@ -273,7 +273,7 @@ def test_chains_from_different_starts_are_never_merged(rng):
     def log_density(x):  # the second mode is far lower, and is still reported
         return np.logaddexp(bell(x), bell(x - 1000) - 100)
 
-    with pytest.warns(SimulationWarning, match="not converged"):
+    with pytest.warns(SimulationWarning, match="separate modes"):
         mcmc.adaptive_metropolis(log_density, [[0], [1000]], 500, rng=rng)
 
 

@@ -92,7 +92,14 @@ def test_scales_found_on_a_steep_wall_are_found_again(monkeypatch, rng):
         return real(density, x, scales, n_sweeps, rng)
 
     monkeypatch.setattr(_warmup, "find_scales", stay)
-    mcmc.mala(lambda x: -(x**2) / 2, 30.0, 2000, gradient=np.negative, rng=rng)
+    mcmc.mala(
+        lambda x: -(x**2) / 2,
+        30.0,
+        1,
+        gradient=np.negative,
+        check_convergence=False,
+        rng=rng,
+    )
     assert len(places) == 2
     assert abs(places[1]) < 5
 

@@ -23,7 +23,7 @@ from stochsim._checks.callables import (
     require_digits,
     show,
 )
-from stochsim._numerics import Bools, Floats
+from stochsim._numerics import MAX_HELD, Bools, Floats
 from stochsim._progress import progress_bar
 from stochsim.mcmc._chains import Chains
 from stochsim.mcmc._rescue import rescuing
@@ -81,6 +81,8 @@ def as_run(
 ) -> Run:
     """Check the arguments that all samplers share, before any work is done."""
     starts = _as_starts(start, n_chains, default_chains)
+    # A step holds up to twenty working arrays as large as the stack of states.
+    as_integer(starts.size, "n_chains * dim", 1, MAX_HELD // 2)
     if open_ended := n_warmup is None:
         n_warmup = default_warmup(len(starts), starts[0].size)
     n_draws = as_count(n_draws, "n_draws")

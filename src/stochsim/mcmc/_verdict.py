@@ -25,7 +25,7 @@ FROZEN_AFTER = 100
 MAX_MEAN_SCORE = 1.5
 #: The most coordinates that are measured, and the suspicion below which one is
 #: not. That suspicion means an R-hat near 1.002, and an ESS of 4,000 or more.
-N_SUSPECTS, CLEAR = 8, 0.004
+N_SUSPECTS, CLEAR = 4, 0.004
 
 
 def judge(chains: Chains, starts: Floats, remedy: str) -> None:
@@ -43,6 +43,11 @@ def judge(chains: Chains, starts: Floats, remedy: str) -> None:
             "raise n_draws, or pass check_convergence=False if that is meant"
         )
     elif symptom := _find_symptom(chains.draws, starts):
+        if (starts != starts[0]).any():
+            remedy += (
+                ". If the chains' traces stay at different heights, the target "
+                "has separate modes, and a longer run seldom helps"
+            )
         faults.append(f"the run has not converged: {symptom}; {remedy}")
     if faults:
         warn(". Also, ".join(faults))

@@ -82,9 +82,12 @@ def random_walk(
     ------
     ValueError
         If `log_density` is NaN or ``+inf`` at any point tried, or ``-inf`` at
-        the start; or if the run would simulate more than ``10**9`` coordinates.
-        Also if a chain starts or ends with `log_density` above 1e14, where
-        rounding hides its differences.
+        the start; if the run would simulate more than ``10**9`` coordinates;
+        or if it has more than ``10**7`` chains, or ``5 * 10**7`` coordinates
+        in all its chains. Also if the warm-up's steps grow without limit, as
+        they do when the density has no finite integral; or if a chain starts
+        or ends with `log_density` above 1e14, where rounding hides its
+        differences.
 
     Warns
     -----
@@ -180,8 +183,7 @@ def adaptive_metropolis(
     Raises
     ------
     ValueError
-        As for `random_walk`; or if the warm-up spreads without limit, as it
-        does when the density has no finite integral.
+        As for `random_walk`.
 
     Warns
     -----

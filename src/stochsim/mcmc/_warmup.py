@@ -17,9 +17,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.random import Generator
 
-from stochsim._checks.arguments import as_count
+from stochsim._checks.arguments import as_integer
 from stochsim._checks.callables import Guard
-from stochsim._numerics import Floats, to_correlation, without_noise
+from stochsim._numerics import MAX_HELD, Floats, to_correlation, without_noise
 from stochsim._progress import progress_bar
 from stochsim.mcmc import kernels
 from stochsim.mcmc._rescue import rescuing
@@ -69,7 +69,7 @@ def warm_up(
     correlations. If the warm-up has not settled, and the user has not set its
     length, then it is taken again from where the chains are.
     """
-    as_count(run.dim**2, "dim**2, the size of the covariance to be tuned,")
+    as_integer(run.dim**2, "dim**2, the covariance's size,", 1, MAX_HELD)
     # A step that is far too long can make a sound density overflow, so the
     # search for scales begins with tiny ones, or well below those last used.
     x, scales = run.starts, np.full(run.dim, 0.1 ** min(_n_sweeps(run) // 4, 8))
