@@ -164,6 +164,15 @@ def test_the_jackknife_of_a_mean_over_strata_is_the_surveys_formula(sizes):
     assert apart.se**2 == pytest.approx((variances / sizes).sum())
 
 
+def test_a_function_of_a_pooled_mean_follows_the_delta_method():
+    labels = np.arange(20) // 10
+    y = Y + 20 * labels
+    found = jackknife(y, lambda y: np.log(y.mean()), strata=labels)
+    # The strata's own weights would give 5% less.
+    exact = jackknife(y, np.mean, strata=labels).se / y.mean()
+    assert found.se == pytest.approx(exact, rel=0.01)
+
+
 def test_labels_kept_outside_the_data_still_fit_a_stratified_resample(rng):
     result = bootstrap(
         MARK, lambda x: x[REGION == "north"].sum(), strata=REGION, rng=rng

@@ -64,7 +64,8 @@ def describe(result: Any, *more: str) -> str:
     """Write a result on one line, or a vector's with its table below."""
     kind, table = type(result).__name__, table_of(result)
     if len(table) > 1:
-        return f"{kind}({', '.join(more)})\n{table}"
+        found = [f"n_components={len(table)}", *more]
+        return f"{kind}({', '.join(found)})\n{table}"
     found = [f"{k}={round_like(v, result.se)}" for k, v in table.loc[0].items()]
     return f"{kind}({', '.join([*found, *more])})"
 

@@ -133,7 +133,7 @@ class Design:
         h = len(self.strata)
         n = max(sizes.sum() ** 2 / (sizes @ sizes), h + 1)
         coverage = 2 * stdtr(n - h, 1.96 * (1 - h / n) ** 0.5) - 1
-        if coverage < 0.9:
+        if coverage < 0.91:
             units = "clusters" if self.clusters else "rows"
             where = f" for {h:,} strata" if h > 1 else ""
             unequal = ", or too unequal in size" if n < len(sizes) - 1 else ""

@@ -186,19 +186,26 @@ class Jackknife:
     def _pools_strata(self, at: tuple[int, ...]) -> bool:
         """Whether a component gives each stratum a weight as large as its size.
 
-        To find out, one stratum is doubled. That halves the influence of its
-        units on its own mean, but does less to their influence on a mean or a
-        total of all the data.
+        To find out, one stratum is doubled. A statistic that takes each stratum
+        on its own then keeps its value, and that stratum's units lose half of
+        their influence. In a mean or a total of all the data they lose less.
         """
         values, n = self.values[:, *at], self.design.n_units
         units = max(
             self.design.strata, key=lambda u: np.ptp(values[u]) / len(u)
         )
+        m, influence, doubled = (
+            len(units),
+            np.ptp(values[units]),
+            np.r_[:n, units],
+        )
+        change = self._on(doubled, at) - np.asarray(self.statistic.estimate)[at]
+        if abs(change) > influence / 2 > 0:
+            return True
         ends = units[[values[units].argmin(), values[units].argmax()]]
-        low, high = (self._on(np.delete(np.r_[:n, units], i), at) for i in ends)
-        m = len(units)
+        low, high = (self._on(np.delete(doubled, i), at) for i in ends)
         alone, pooled = (m - 1) / (2 * m - 1), (n - 1) / (n + m - 1)
-        return bool(high - low > np.ptp(values[units]) * (alone + pooled) / 2)
+        return bool(high - low > influence * (alone + pooled) / 2)
 
     def require_smooth(self) -> None:
         """Refuse a statistic that ignores the data, and warn of a rough one."""

@@ -87,7 +87,8 @@ def bootstrap(
     -----
     SimulationWarning
         If there is no `standard_error`, and the clusters are so few or the
-        strata so small that a 95% interval for a mean would cover below 90%.
+        strata so small that a 95% interval for a mean of normal data would
+        cover less than 91% of the time.
 
     Examples
     --------

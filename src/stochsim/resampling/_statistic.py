@@ -19,7 +19,8 @@ STATISTIC = Rule("it must give a number for every sample")
 ON_A_RESAMPLE = (
     "This happened on a resample, which may lack a group or have no spread. "
     "Make the function handle that case, since skipping it would bias the "
-    "result."
+    "result. (With clusters=, a resample also has new labels for its clusters, "
+    "which are text.)"
 )
 IN_A_BATCH = (
     "A function with an axis parameter gets many samples at once, one to a "
