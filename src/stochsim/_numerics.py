@@ -54,11 +54,12 @@ def without_noise(eigenvalues: Floats) -> Floats:
 class Tally:
     """The size, mean, spread (divisor n) and range of the values so far."""
 
-    n, sd, low, high = 0, 0.0, math.inf, -math.inf
-    # Small corrections to a large mean would be rounded away. So each value is
-    # measured from an origin, which is the median of some of the first values.
-    # The other two are the mean of those differences, and of their sizes.
-    _origin, _shift, _distance = 0.0, 0.0, 0.0
+    n, low, high = 0, math.inf, -math.inf
+    # Sums of values with a large offset would lose their digits. So each value
+    # is measured from an origin, which is the median of some of the first ones.
+    # The tally keeps the sum of those differences, the sum of their sizes, and
+    # the root of the sum of their squares.
+    _origin, _sum, _distance, _root = 0.0, 0.0, 0.0, 0.0
 
     def __init__(self, x: Floats | None = None) -> None:
         """Start with the values `x`, taken in blocks to save memory."""
@@ -72,20 +73,25 @@ class Tally:
             some = np.sort(x[:: x.size // 100 + 1])
             self._origin = float(some[some.size // 2])
         low, high = float(x.min()), float(x.max())
+        self.low, self.high = min(self.low, low), max(self.high, high)
         # The square of 1e-200 is 0 as a float, so the block gets its own unit.
         unit = max(high - self._origin, self._origin - low) or 1.0
-        z = (x - self._origin) / unit
-        old, new = self.n / (self.n + x.size), x.size / (self.n + x.size)
-        gap = unit * float(z.mean()) - self._shift
-        within = self.sd * old**0.5, unit * z.std() * new**0.5
-        self.sd = math.hypot(*within, gap * (old * new) ** 0.5)
-        self.n, self._shift = self.n + x.size, self._shift + new * gap
-        self._distance += new * (unit * float(abs(z).mean()) - self._distance)
-        self.low, self.high = min(self.low, low), max(self.high, high)
+        z = x - self._origin
+        z /= unit
+        self.n += z.size
+        self._sum += unit * float(z.sum())
+        self._root = math.hypot(self._root, unit * math.sqrt(z @ z))
+        self._distance += unit * float(np.abs(z, out=z).sum())
 
     @property
     def mean(self) -> float:
-        return self._origin + self._shift
+        return self._origin + self._sum / self.n
+
+    @property
+    def sd(self) -> float:
+        # This part of the sum of squares is due to the mean, not to the spread.
+        part = (self._sum / (self._root or 1.0)) ** 2 / self.n
+        return self._root * math.sqrt((1 - part) / self.n)
 
     @property
     def se(self) -> float:
@@ -99,8 +105,7 @@ class Tally:
         It is ``sum(d)**2 / sum(d**2)`` for their distances ``d`` from it. For
         the indicator of a rare event, that is exactly the number of hits.
         """
-        root_mean_square = math.hypot(self.sd, self._shift) or 1.0
-        return self.n * (self._distance / root_mean_square) ** 2
+        return (self._distance / (self._root or 1.0)) ** 2
 
     def largest_share(self) -> float:
         """The most that one value supplies of the sum of squares."""

@@ -103,13 +103,15 @@ def test_the_unit_cube_is_mapped_onto_the_box(low, high, points, volume):
     seen = []
     box = Box(lambda x: seen.append(x.tolist()) or first(x), low, high)
     box(np.outer([0, 0.25, 1], np.ones(box.dim)))
-    assert (seen[0], box.volume) == (points, volume)
+    np.testing.assert_array_max_ulp(seen[0], np.array(points, float), 1)
+    assert box.volume == volume
 
 
-def test_rounding_does_not_leave_the_box():
+def test_rounding_puts_no_point_on_a_face_or_beyond():
     low, high = -1.0, 0.1
     assert low + (high - low) > high
-    assert Box(first, low, high)(np.ones((1, 1))) == high
+    left, right = Box(first, low, high)(np.array([[0.0], [1.0]]))
+    assert low < left < right < high
 
 
 @pytest.mark.parametrize(

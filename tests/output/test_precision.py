@@ -115,7 +115,7 @@ def test_either_tolerance_is_enough(rng):
         (lambda n, rng: np.resize([1, -1], n), {"rtol": 0.1}, "too near zero"),
         (normal, {"rtol": 0.1, "atol": 1e-12}, "too near zero"),
         (normal, {"atol": 1e-3}, "draws are needed; raise max_n"),
-        (normal, {"atol": 1e-200}, "more than max_n may be"),
+        (normal, {"atol": 1e-200}, "up to 1,000,000,000"),
     ],
 )
 def test_the_cap_comes_with_a_diagnosis(simulate, options, diagnosis):

@@ -36,13 +36,12 @@ class Box:
                 f"low and high have shapes {a.shape} and {b.shape}; give each "
                 "as one number, or as a list with one for every coordinate"
             )
-        self._low, self._high = np.broadcast_arrays(a, b)
-        self.dim = self._low.size
+        a, b = np.broadcast_arrays(a, b)
+        self.dim, self._low, self._width = a.size, a, b - a
+        self._inside = np.nextafter(a, b), np.nextafter(b, a)
         self.block = math.ceil(BLOCK / self.dim)
-        self.volume = math.prod(
-            _side(self._low.item(j), self._high.item(j), j)
-            for j in range(self.dim)
-        )
+        sides = (_side(a.item(j), b.item(j), j) for j in range(self.dim))
+        self.volume = math.prod(sides)
         if not sys.float_info.min <= self.volume < math.inf:
             fault = "underflows" if self.volume < 1 else "overflows"
             raise ValueError(
@@ -52,8 +51,10 @@ class Box:
 
     def __call__(self, u: Floats) -> Floats:
         """Return `f` at the images of the rows of `u`, with shape (n,)."""
-        x = self._low + (self._high - self._low) * u
-        np.minimum(x, self._high, out=x)  # rounding must not leave the box
+        x = self._width * u
+        x += self._low
+        # Rounding can put a point on a face, where f may have a pole.
+        x.clip(*self._inside, out=x)
         return self._f.rows(x if self._low.ndim else x[:, 0])
 
     def estimate(

@@ -99,15 +99,11 @@ def quasi_monte_carlo(
             f"a Latin hypercube may have at most {MAX_LATIN:,} coordinates; "
             "raise n_scrambles, lower n or use Sobol points"
         )
-    # The least step from a face that survives rounding, in the unit cube.
-    a, b = np.asarray(low, dtype=float), np.asarray(high, dtype=float)
-    edge = np.minimum(2 * np.spacing(np.maximum(-a, b)) / (b - a), 0.5)
     seeds = rng.integers(2**63, size=r)
     values, tallies = Tally(), [Tally() for _ in range(r)]
     for k, tally in enumerate(tallies):
         for u in _blocks(method, box.dim, (n + k) // r, int(seeds[k])):
-            y = box(np.clip(u, edge, 1 - edge))
-            tally.add(y)
+            tally.add(y := box(u))
             values.add(y)
     means = Tally(np.array([tally.mean for tally in tallies]))
     # A step function has the same extremes in every scramble. For any other

@@ -176,22 +176,25 @@ def sample_strata(
 ) -> tuple[Floats, Floats, Tally]:
     """Return each slice's mean and standard deviation, and a tally of all."""
     ends, tally = counts.cumsum(), Tally()
+    starts = ends - counts
     # Values are measured from the first in their slice, so an offset costs no
     # digits. `roots` holds roots of sums of squares, which cannot underflow.
     first, sums, roots = np.zeros((3, len(counts)))
     while tally.n < ends[-1]:
-        i = np.arange(tally.n, min(tally.n + box.block, ends[-1]))
-        j = np.searchsorted(ends, i, side="right")  # the slice of point i
-        u = rng.random((len(j), box.dim))
-        u[:, 0] = (j + u[:, 0]) / len(counts)
-        y = box(u)
-        tally.add(y)
-        opens = i == (ends[j] - counts[j])
-        first[j[opens]] = y[opens]
-        d, cuts = y - first[j], np.flatnonzero(opens | (i == i[0]))
-        here = j[cuts]  # the slices that this block meets
-        sums[here] += np.add.reduceat(d, cuts)
-        roots[here] = np.hypot(roots[here], np.hypot.reduceat(d, cuts))
+        # This block holds the points from a up to b. It meets the slices j, and
+        # `cuts` are the places in the block at which their points begin.
+        a, b = tally.n, min(tally.n + box.block, ends[-1])
+        j = np.arange(ends.searchsorted(a, "right"), starts.searchsorted(b))
+        cuts = np.maximum(starts[j] - a, 0)
+        sizes = np.diff(cuts, append=b - a)
+        u = rng.random((b - a, box.dim))
+        u[:, 0] = (j.repeat(sizes) + u[:, 0]) / len(counts)
+        tally.add(y := box(u))
+        first[j] = np.where(starts[j] >= a, y[cuts], first[j])
+        unit = tally.high - tally.low or 1.0
+        z = (y - first[j].repeat(sizes)) / unit
+        sums[j] += unit * np.add.reduceat(z, cuts)
+        roots[j] = np.hypot(roots[j], unit * np.add.reduceat(z**2, cuts) ** 0.5)
     # This part of the sum of squares is due to the slice's mean.
     part = (sums / np.where(roots, roots, 1)) ** 2 / counts
     sds = roots * np.sqrt((1 - part) / (counts - 1))

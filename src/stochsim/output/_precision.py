@@ -161,13 +161,7 @@ def _diagnose(
             f"the mean, {estimate}, is too near zero for a relative error; "
             "give an absolute one, atol, that can be met"
         )
-    needed = estimate.n * excess * excess
-    if needed > arguments.MAX_SIZE:
-        return (
-            f"over {arguments.MAX_SIZE:,} draws are needed, more than max_n "
-            "may be; loosen the tolerance"
-        )
     return (
-        f"about {needed:.2g} draws are needed; raise max_n or loosen the "
-        "tolerance"
+        f"about {estimate.n * excess * excess:.2g} draws are needed; raise "
+        f"max_n, up to {arguments.MAX_SIZE:,}, or loosen the tolerance"
     )
