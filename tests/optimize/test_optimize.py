@@ -159,6 +159,22 @@ def test_a_minimum_at_zero_above_an_offset_is_recognised(method, rng):
 
 
 @every
+def test_a_bowl_in_twenty_dimensions_is_solved_and_recognised(method, rng):
+    result = method(bowl, [(-5, 5)] * 20, budget=5000, rng=rng)
+    assert result.x == pytest.approx(np.ones(20), abs=1e-7)
+    assert result.converged
+
+
+def test_the_polish_survives_a_minimum_against_a_forbidden_region(rng):
+    def f(x):
+        return np.inf if x.sum() > 0 else bowl(x)
+
+    result = optimize.differential_evolution(f, SQUARE, budget=3000, rng=rng)
+    assert np.isfinite(result.points).all()
+    assert result.value == pytest.approx(2, abs=1e-3)
+
+
+@every
 def test_a_short_run_has_not_converged(method, rng):
     assert not method(bowl, SQUARE, budget=60, rng=rng).converged
 

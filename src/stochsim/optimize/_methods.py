@@ -51,10 +51,10 @@ def simulated_annealing(
         The share of the temperature that is lost at each step, from 0 to 1.
         By default the temperature falls by a factor of ``10**8`` over the run.
     polish : bool, optional
-        End with a local search from the best point, by Nelder and Mead's
-        method, and test whether the result is a local minimum. This takes
-        ``100 * dim**2`` evaluations, but at most a fifth of the budget.
-        In more than a few dimensions, the test may need a larger budget.
+        End with a local search from the best point, by L-BFGS-B and then
+        Nelder and Mead's method, and test whether the result is a local
+        minimum. This takes ``200 * dim**2`` evaluations, but at most a fifth of
+        the budget. The test needs a budget of at least ``200 * (dim + 1)``.
     vectorized : bool, optional
         If true, `f` takes a stack of shape (n, dim) and returns shape (n,).
         The walk evaluates one point at a time, so it gains nothing by this.

@@ -83,7 +83,7 @@ class Objective:
         self.dim, budget = len(self._low), as_count(budget, "budget")
         # A point is recorded with its value, and with the lowest value so far.
         as_count(budget * (self.dim + 2), "budget times (the dimension + 2)")
-        enough = 100 * self.dim**2 * as_flag(polish, "polish")
+        enough = 200 * self.dim**2 * as_flag(polish, "polish")
         self.reserve = min(budget // 5, enough)
         self.left, self._done = budget - self.reserve, 0
         self._points = np.empty((budget, self.dim))
@@ -94,10 +94,13 @@ class Objective:
         # Rounding can carry low + width past high.
         x = np.minimum(self._low + self._width * u[:n], self._high)
         self._points[done : done + n] = x
-        values = self._values[done : done + n] = self._f.rows(x)
         self.left, self._done = self.left - n, done + n
-        if n < len(u):
-            values = np.append(values, np.full(len(u) - n, math.inf))
+        # A walk makes thousands of calls for one point, so this case is quick.
+        if n == len(u) == 1 and not self._f.vectorized:
+            value = self._values[done] = self._f.number(x[0])
+            return np.array([math.inf if math.isnan(value) else value])
+        values = np.full(len(u), math.inf)
+        values[:n] = self._values[done : done + n] = self._f.rows(x)
         return np.fmin(values, math.inf)
 
     def best(self) -> tuple[Floats, float]:

@@ -1,5 +1,7 @@
 """The local search that ends a run, and tests whether it found a minimum."""
 
+from contextlib import suppress
+
 import numpy as np
 from numpy.random import Generator
 
@@ -13,11 +15,13 @@ def finish(h: Objective, rng: Generator) -> bool:
 
     A search that has slowed down may still be on a slope, in a valley too
     narrow for its steps. So half of the reserve improves the point, and the
-    other half must fail to move it, first with large steps and then with steps
-    small enough to fit inside such a valley.
+    other half must fail to move it, first with a large simplex and then with
+    one small enough to fit inside such a valley.
     """
     quarter, large = h.reserve // 4, np.full(h.dim, 0.01)
-    _descend(h, h.reserve - 2 * quarter, large, rng)
+    h.left = h.reserve - 2 * quarter
+    _slide(h)
+    _descend(h, h.left, large, rng)  # with whatever the slide has not spent
     before, high = h.best()
     # Bounds are often far too wide. So "small" is measured against the point
     # itself, where that is less than the width of the box.
@@ -30,6 +34,34 @@ def finish(h: Objective, rng: Generator) -> bool:
     unmoved = (abs(after - before) <= 10 * small / h.dim).all()
     level = high - low <= ROUNDING * abs(low)
     return quarter >= 10 * (h.dim + 1) and bool(unmoved or level)
+
+
+class _NotFiniteError(Exception):
+    """The objective has no value from which to compute a slope."""
+
+
+def _slide(h: Objective) -> None:
+    """Follow the slope from the best point, by a quasi-Newton method.
+
+    In many dimensions this is far quicker than a simplex. But it subtracts
+    values, so it must stop at one that is infinite or enormous. That also ends
+    it when the budget does, since `h` then gives infinity.
+    """
+    from scipy.optimize import minimize
+
+    start, value = h.best()
+
+    def height(u: Floats) -> float:
+        relative = h(u[None]).item() / (abs(value) or 1.0)
+        if abs(relative) > 1e30:
+            raise _NotFiniteError
+        return relative
+
+    with suppress(_NotFiniteError):
+        cube = [(0, 1)] * h.dim
+        minimize(
+            height, start, method="L-BFGS-B", jac="3-point", bounds=cube, tol=0
+        )
 
 
 def _descend(h: Objective, n: int, step: Floats, rng: Generator) -> None:
