@@ -91,6 +91,7 @@ def test_a_reused_dict_and_other_kinds_of_number():
         (lambda u: {"u": np.ones(2)}, "not one number"),
         (lambda u: {"u": np.complex128(1j)}, "not one number"),
         (lambda u: {"u": None}, "not one number"),
+        (lambda u: {"u": 10**400}, "too large to convert to float"),
         (lambda u: {"v": u}, "its keys are ['v'], not ['u', 'small', 'k']"),
     ],
 )
@@ -194,6 +195,7 @@ def closure(generator):
     [
         (lambda rng: {"u": rng.random() + OUTER.random()}, "`OUTER`"),
         (lambda rng: {"u": rng.random() + helper()}, "`OUTER`"),
+        (lambda rng: {"u": OUTER.spawn(1)[0].random()}, "`OUTER`"),
         (lambda rng: {"u": rng.random() + LAW.rvs()}, "global|`LAW`"),
         (lambda rng: {"u": rng.random() + stats.t.rvs(3)}, "global"),
         (lambda rng: {"u": rng.random() + random.random()}, "random.random"),
@@ -261,11 +263,27 @@ def test_a_column_of_running_times_does_not_stop_a_resumption():
     assert table["u"].tolist() == U[:9].tolist()
 
 
-def test_rows_that_are_packed_as_they_come_give_the_same_table(monkeypatch):
-    whole = replicate(plain, 300, rng=7)
-    monkeypatch.setattr("stochsim.studies._record.PACK", 7)
-    for n_jobs in 1, 2:
-        assert_frame_equal(replicate(plain, 300, n_jobs=n_jobs, rng=7), whole)
+def test_a_table_too_large_to_hold_is_refused_at_its_first_row():
+    with pytest.raises(ReplicationError, match="allow n = 100,000 at most"):
+        replicate(lambda rng: dict(enumerate(rng.random(1000))), 100_001)
+
+
+def test_keys_may_be_of_any_kind_and_in_any_order():
+    def experiment(rng):
+        u = rng.random()
+        pairs = [(("a", 1), u), ("b", 2), (3, True)]
+        return dict(pairs if u > 0.5 else pairs[::-1])
+
+    table = replicate(experiment, 20, resume=replicate(experiment, 5, rng=7))
+    assert table["a", 1].tolist() == U[:20].tolist()
+    assert table["b"].tolist() == [2] * 20
+
+
+def test_a_failure_in_a_row_that_is_run_again_loses_no_row():
+    kept = replicate(plain, 50, rng=7)
+    with pytest.raises(ReplicationError, match="ZeroDivision") as caught:
+        replicate(lambda rng: 1 / 0, 60, resume=kept)
+    assert_frame_equal(caught.value.finished, kept)
 
 
 def test_the_multiprocessing_back_end():

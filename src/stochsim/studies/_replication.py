@@ -71,7 +71,8 @@ def replicate(
         generator that it is given, and change nothing outside itself. A
         lambda, or a function defined in a notebook, will do.
     n : int
-        The number of replications, at most ten million.
+        The number of replications, at most ten million. The table may hold at
+        most ``10**8`` values.
     n_jobs : int, optional
         The number of worker processes, or -1 for one on each core. By default
         the study runs in this process, unless it is inside a block such as
@@ -119,6 +120,10 @@ def replicate(
     count. Workers that are threads of one process can miscount, so give Dask
     ``threads_per_worker=1``.
 
+    Some libraries know only NumPy's global generator. To use one, save that
+    generator with ``np.random.get_state``, seed it from the given one, and
+    restore it with ``np.random.set_state`` before the experiment returns.
+
     Workers on this machine note each row in a temporary file, so stopping
     them loses none. A worker elsewhere loses its current batch, about 0.2
     seconds of work. Dask reruns the batch of a worker that dies. If one
@@ -141,7 +146,8 @@ def replicate(
     n, n_jobs = as_integer(n, "n", 1, 10**7), _count_workers(n_jobs)
     seed, kept = _starting_point(resume, rng, n)
     todo = np.delete(np.arange(n, dtype=np.int64), kept.index)
-    record, running, stop, changed = Record(seed, kept), list[int](), None, []
+    record, running = Record(seed, n, kept), list[int]()
+    stop, changed = None, set[Any]()
 
     def execute(todo: Todo, keep: Keep) -> None:
         if n_jobs == 1:
@@ -154,6 +160,12 @@ def replicate(
         advance(isinstance(outcome, dict))
         return going
 
+    def rerun(old: pd.DataFrame) -> pd.DataFrame:
+        trial = Record(seed, len(old), old.head(0))
+        trial.failures = record.failures
+        execute(old.index.to_numpy(), trial.keep)
+        return trial.table()
+
     # Workers that are threads change this process's filters of warnings, and
     # catch_warnings puts them back.
     with (
@@ -161,16 +173,19 @@ def replicate(
         warnings.catch_warnings(),
     ):
         try:
-            changed = _changed_columns(kept, record, execute)
+            old = kept.head(min(1 + len(kept) // 20, 50))
+            if len(old) and (differ := _differing(old, new := rerun(old))):
+                # A running time changes in every run, so it proves nothing.
+                changed = differ - _differing(new, rerun(old))
             if not (changed or record.failures):
                 execute(todo, keep)
         except (Exception, KeyboardInterrupt) as error:
             stop = error
-    if changed:
+    if changed and not record.failures:
         raise ValueError(
-            f"resume must come from this experiment, but its columns {changed} "
-            "differ when its first rows are run again; pass the experiment "
-            "that made it, or leave out resume and start afresh"
+            "resume must come from this experiment, but its columns "
+            f"{sorted(changed, key=str)} differ when its first rows are run "
+            "again; pass the experiment that made it, or leave out resume"
         )
     table = record.table()
     record.repeat_warnings()
@@ -192,25 +207,28 @@ def _count_workers(n_jobs: int | None) -> int:
     return joblib.effective_n_jobs(n_jobs)
 
 
+def _as_seed(rng: Seed) -> int:
+    drawn = as_rng(rng).integers(2**63)
+    return int(rng if isinstance(rng, int | np.integer) else drawn)
+
+
 def _starting_point(resume: Any, rng: Seed, n: int) -> tuple[int, pd.DataFrame]:
     """Return the study's seed, and the rows that it already has."""
-    generator = as_rng(rng)
-
-    def new_seed() -> int:
-        drawn = generator.integers(2**63)
-        return int(rng if isinstance(rng, int | np.integer) else drawn)
-
     if resume is None:
-        return new_seed(), pd.DataFrame(index=range(0))
-    if not isinstance(resume, pd.DataFrame) or "seed" not in resume.attrs:
-        raise TypeError('resume must be a study\'s table, with attrs["seed"]')
-    if not resume.select_dtypes(exclude=["number", "bool"]).empty:
+        return _as_seed(rng), pd.DataFrame(index=range(0))
+    if not (
+        isinstance(resume, pd.DataFrame)
+        and "seed" in resume.attrs
+        and resume.select_dtypes(exclude=["number", "bool"]).empty
+    ):
         raise TypeError(
-            "resume must hold only numbers, as a study's table does"
+            "resume must be a study's table, which holds only numbers and has "
+            'attrs["seed"]'
         )
     seed = resume.attrs["seed"]
-    # A Generator gives a new seed each time, so it cannot disagree.
-    if rng is not None and rng is not generator and new_seed() != seed:
+    # None and a Generator give a new seed each time, so they cannot disagree.
+    is_fixed = not isinstance(rng, np.random.Generator | None)
+    if is_fixed and _as_seed(rng) != seed:
         raise ValueError(
             f"resume must come from this seed, but it has the seed {seed}; "
             "leave out rng to go on with that study, or resume to start another"
@@ -218,33 +236,12 @@ def _starting_point(resume: Any, rng: Seed, n: int) -> tuple[int, pd.DataFrame]:
     return seed, resume[resume.index < n]
 
 
-def _changed_columns(
-    kept: pd.DataFrame, record: Record, execute: Callable[[Todo, Keep], None]
-) -> list[Any]:
-    """Run some kept rows again, and list the columns that come out changed."""
-    old = kept.head(min(1 + len(kept) // 20, 50))
-
-    def again() -> pd.DataFrame:
-        trial = Record(record.seed)
-        execute(old.index.to_numpy(), trial.keep)
-        table = trial.table()
-        record.failures |= trial.failures
-        return table
-
-    def differing(a: pd.DataFrame, b: pd.DataFrame) -> list[Any]:
-        # Another processor may round the last digits differently.
-        return [
-            key
-            for key in dict.fromkeys([*a, *b])
-            if not (key in a and key in b and len(a) == len(b))
-            or not np.allclose(a[key], b[key], 1e-6, 0, equal_nan=True)
-        ]
-
-    if old.empty or not (changed := differing(old, new := again())):
-        return []
-    # A column such as a running time always changes, so it proves nothing.
-    unsteady = differing(new, again())
-    return [] if record.failures else [k for k in changed if k not in unsteady]
+def _differing(a: pd.DataFrame, b: pd.DataFrame) -> set[Any]:
+    """The columns in which two tables differ, or which only one of them has."""
+    a, b = a.astype(float).align(b.astype(float))
+    # Another processor may round the last digits differently.
+    same = np.isclose(a, b, rtol=1e-6, atol=0, equal_nan=True).all(axis=0)
+    return set(a.columns[~same])
 
 
 def _stopped(stop: Any, failures: Any, table: Any, running: list[int]) -> Any:

@@ -18,9 +18,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from stochsim._checks.callables import Guard
 from stochsim._warnings import warn
-from stochsim.studies._outside import outside_generators, state_of
+from stochsim.studies._outside import outside_generators
 
 Experiment: TypeAlias = Callable[[np.random.Generator], Mapping[Any, Any]]
 #: The numbers of the replications to run.
@@ -35,6 +34,11 @@ BATCH_SECONDS = 0.2
 #: it is read after the first and the last replication, and this often between.
 LOOK_SECONDS = 0.002
 _PLACE = operator.attrgetter("category", "filename", "lineno")
+_OUTSIDE = (
+    "the experiment drew from {}. The seed cannot repeat those draws, and "
+    "workers may make the same ones. Use only the generator that the "
+    "experiment is given, and pass it to SciPy's rvs as random_state."
+)
 
 
 def one_replication(experiment: Experiment, seed: int, i: int) -> Any:
@@ -60,27 +64,19 @@ def run(experiment: Experiment, seed: int, todo: Todo, keep: Keep) -> None:
 
 def _watched(experiment: Experiment, n: int) -> Experiment:
     """See that the experiment draws from its own generator, and no other."""
-    call = Guard(experiment, "experiment").call
+    # The pickled form of a generator changes with every draw and every spawn.
     others = outside_generators(experiment)
-    outside = [(name, other, state_of(other)) for name, other in others]
-    next_look = -math.inf
-
-    def look() -> None:
-        for name, generator, state in outside:
-            if state_of(generator) != state:
-                raise ValueError(
-                    f"the experiment drew from {name}. The seed cannot repeat "
-                    "those draws, and workers may make the same ones; use only "
-                    "the generator that the experiment is given."
-                )
+    states, next_look = [pickle.dumps(other) for _, other in others], -math.inf
 
     def watched(rng: Any) -> Any:
         nonlocal n, next_look
         bits = rng.bit_generator
         before = bits.state
-        result, n = call(rng), n - 1
+        result, n = experiment(rng), n - 1
         if n == 0 or time.perf_counter() > next_look:
-            look()
+            for (name, other), state in zip(others, states, strict=True):
+                if pickle.dumps(other) != state:
+                    raise ValueError(_OUTSIDE.format(name))
             next_look = time.perf_counter() + LOOK_SECONDS
         if bits.state == before and not bits.seed_seq.n_children_spawned:
             warn(
@@ -103,8 +99,7 @@ def _as_row(result: Any) -> dict[Any, Any]:
             row[key] = value = np.nan if value is np.ma.masked else value.item()
         if not isinstance(value, float | numbers.Real):
             raise TypeError(f"{key!r} is {reprlib.repr(value)}, not one number")
-        if type(value) is int and value.bit_length() > 1023:
-            raise ValueError(f"{key!r} is too large for a float")
+        float(value)  # an integer may be too large for the table
     return row
 
 
