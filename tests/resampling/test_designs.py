@@ -164,13 +164,14 @@ def test_the_jackknife_of_a_mean_over_strata_is_the_surveys_formula(sizes):
     assert apart.se**2 == pytest.approx((variances / sizes).sum())
 
 
-def test_a_function_of_a_pooled_mean_follows_the_delta_method():
+def test_a_curved_function_of_a_pooled_mean_is_seen_to_pool():
     labels = np.arange(20) // 10
     y = Y + 20 * labels
     found = jackknife(y, lambda y: np.log(y.mean()), strata=labels)
-    # The strata's own weights would give 5% less.
-    exact = jackknife(y, np.mean, strata=labels).se / y.mean()
-    assert found.se == pytest.approx(exact, rel=0.01)
+    values = np.log((y.sum() - y) / 19).reshape(2, 10)
+    weight = 10 * 19 / 20  # strata that are kept apart would have 9
+    variance = weight**2 * values.var(axis=1, ddof=1).sum() / 10
+    assert found.se**2 == pytest.approx(variance)
 
 
 def test_labels_kept_outside_the_data_still_fit_a_stratified_resample(rng):
