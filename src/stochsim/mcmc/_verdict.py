@@ -46,7 +46,7 @@ def judge(chains: Chains, starts: Floats, remedy: str) -> None:
         if (starts != starts[0]).any():
             remedy += (
                 ". If the chains' traces stay at different heights, the target "
-                "has separate modes, and a longer run seldom helps"
+                "may have separate modes, which a longer run seldom joins"
             )
         faults.append(f"the run has not converged: {symptom}; {remedy}")
     if faults:
