@@ -204,7 +204,7 @@ use(
     e_step=lambda mu: 426 + 7 * mu, m_step=lambda total: total / 12,
     log_likelihood=lambda mu: np.sum(-5 * np.log(mu) - 426 / mu),
     # What the E step hands to the M step may be anything.
-    unchecked={"e_step": ["no return", "text", "complex", "a pair"]},
+    unchecked={"e_step": ["no return", "text", "complex", "a matrix"]},
 )  # fmt: skip
 
 
@@ -216,7 +216,7 @@ SLIPS = {
     "NaN": lambda result: result + np.nan,
     "masked": lambda result: np.ma.masked_all(np.shape(result)),
     "infinity": lambda result: result + np.inf,
-    "a pair": lambda result: (result, result, result),
+    "a matrix": lambda result: [[result] * 3] * 3,
 }
 
 
@@ -323,7 +323,7 @@ def test_an_experiments_error_is_the_cause_of_the_studys():
     assert caught.value.__cause__ is error
 
 
-@pytest.mark.parametrize("slip", ["no return", "text", "complex", "a pair"])
+@pytest.mark.parametrize("slip", ["no return", "text", "complex", "a matrix"])
 def test_an_experiment_must_return_numbers(slip):
     with pytest.raises(studies.ReplicationError, match="replication 0"):
         studies.replicate(

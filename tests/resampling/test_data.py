@@ -97,3 +97,28 @@ def test_words_beyond_the_last_part_are_drawn_again(rng):
 
     rows = random_rows(3, 1000, SimpleNamespace(integers=integers))
     check_distribution(rows.ravel(), stats.randint(0, 3))
+
+
+@pytest.mark.parametrize(
+    ("statistic", "ends_with"),
+    [
+        (lambda v: v.mean(), np.ndarray),
+        (lambda v: v.std(), pd.Series),
+        (lambda v: v.median(), pd.Series),
+        (lambda v: max(v.std(), 5.2), pd.Series),  # the two agree on the data
+    ],
+)
+def test_arrays_stand_in_for_a_series_only_if_nothing_changes(
+    statistic, ends_with
+):
+    data, kinds = pd.Series([3, 5, 6, 10, 16]), []
+
+    def recording(v):
+        value = statistic(v)
+        kinds.append(type(v))
+        return value
+
+    found = bootstrap(data, recording, 300, rng=1)
+    exact = bootstrap(data.to_frame("v"), lambda t: statistic(t.v), 300, rng=1)
+    np.testing.assert_allclose(found.replicates, exact.replicates)
+    assert kinds[-1] is ends_with

@@ -1,7 +1,7 @@
 """A user's statistic, applied to many samples in one call."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -26,6 +26,9 @@ IN_A_BATCH = (
     "A function with an axis parameter gets many samples at once, one to a "
     "row. If it cannot take them, remove that parameter."
 )
+#: A Series costs several times as much as an array. So a function that gives
+#: the same value for both, on this many resamples in a row, gets arrays.
+N_COMPARISONS = 100
 
 
 class Statistic:
@@ -68,7 +71,8 @@ class Statistic:
         ]
         has_series = any(isinstance(sample, pd.Series) for sample in samples)
         if has_series and self._needs_arrays(samples):
-            samples = tuple(self.samples)
+            samples, has_series = tuple(self.samples), False
+        self.to_compare = N_COMPARISONS if has_series else 0
         if not all(isinstance(sample, np.ndarray) for sample in samples):
             wrapped = partial(_on_pandas, function, samples)
             self.single, self.options = Guard(wrapped, name, rule), {}
@@ -172,10 +176,23 @@ class Statistic:
             if self.batched and (values := self._at_once(batches)) is not None:
                 return values
             self.batched = False
-            return np.array([self(*s) for s in zip(*batches, strict=True)])
+            return np.array([*map(self._one_of_many, *batches)])
         except Exception as error:
             error.add_note(IN_A_BATCH if self.batched else ON_A_RESAMPLE)
             raise
+
+    def _one_of_many(self, *samples: Any) -> Any:
+        """Return a resample's value, and learn whether arrays would do."""
+        value = self(*samples)
+        if self.to_compare:
+            on_series, guard = self.single, self.guard
+            on_arrays = partial(_on_pandas, guard.function, self.samples)
+            self.single = Guard(on_arrays, guard.name, guard.rule)
+            agrees = _agree(value, if_defined(self, *samples))
+            self.to_compare = self.to_compare - 1 if agrees else 0
+            if self.to_compare or not agrees:
+                self.single = on_series
+        return value
 
     @np.errstate(divide="ignore", invalid="ignore")
     def _at_once(self, batches: tuple[Floats, ...]) -> Floats | None:
@@ -243,7 +260,7 @@ def _agree(a: Any, b: Any) -> bool:
     return bool(np.allclose(a, b, rtol=1e-9, atol=0))
 
 
-def _on_pandas(function: Any, data: tuple[Any, ...], *samples: Any) -> Any:
+def _on_pandas(function: Any, data: Sequence[Any], *samples: Any) -> Any:
     """Call the function with a Series or a table wherever the data have one."""
     arguments = list(samples)
     for i, (sample, like) in enumerate(zip(samples, data, strict=True)):
