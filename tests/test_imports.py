@@ -3,13 +3,17 @@
 import ast
 import graphlib
 import importlib
+import inspect
 import subprocess
 import sys
+import textwrap
+from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 
 import stochsim
+from tests.names import public_names
 
 SOURCE = Path(stochsim.__file__).parent
 #: Each may import the ground, and a subject to its left.
@@ -110,7 +114,47 @@ def test_only_the_notebook_layer_loads_heavy_libraries():
     assert not loaded & (PRESENTATION | ON_FIRST_USE)
 
 
-@pytest.mark.parametrize("name", PUBLIC)
-def test_everything_public_is_documented(name):
-    module = importlib.import_module(f"stochsim.{name}")
-    assert [n for n in module.__all__ if not getattr(module, n).__doc__] == []
+def has_docstring(item):
+    # Not `__doc__`, which a dataclass fills in with its signature.
+    source = textwrap.dedent(inspect.getsource(item))
+    return bool(ast.get_docstring(ast.parse(source).body[0]))
+
+
+def test_everything_public_is_documented():
+    names = {name: item for _, name, item in public_names()}
+    # These two say that they belong to the package, so their source is hidden.
+    for name in "SimulationWarning", "CheckError":
+        assert names.pop(name).__doc__
+    assert [n for n, item in names.items() if not has_docstring(item)] == []
+
+
+@dataclass
+class Undocumented:
+    x: int
+
+
+def test_a_dataclass_with_no_docstring_is_noticed():
+    assert Undocumented.__doc__ and not has_docstring(Undocumented)
+
+
+def private_imports(module, source):
+    """What a module takes from another subject, beyond its public names."""
+    own = module.split(".")[1:2]
+    for node in ast.walk(ast.parse(source)):
+        if not isinstance(node, ast.ImportFrom):
+            continue
+        library, *parts = node.module.split(".")
+        if library == "stochsim" and parts[:1] != own and parts:
+            if parts[0] not in PUBLIC:
+                continue
+            public = importlib.import_module(f"stochsim.{parts[0]}").__all__
+            for alias in node.names:
+                if len(parts) > 1 or alias.name not in public:
+                    yield f"{node.module}.{alias.name}"
+
+
+def test_subjects_use_one_another_by_public_names_only():
+    found = [n for item in MODULES.items() for n in private_imports(*item)]
+    assert found == []
+    wrong = "from stochsim.mcmc.diagnostics import split"
+    assert len([*private_imports("stochsim.bayes", wrong)]) == 1
