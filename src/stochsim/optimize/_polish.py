@@ -57,10 +57,18 @@ def _slide(h: Objective) -> None:
             raise _NotFiniteError
         return relative
 
+    # SciPy's usual step for a difference is too coarse for the test to come.
+    options = {"finite_diff_rel_step": 1e-6, "ftol": 0, "gtol": 0}
+    # At a kink the method crawls, and must leave something for the simplex.
+    options["maxfun"] = 40 * h.dim**2
     with suppress(_NotFiniteError):
-        cube = [(0, 1)] * h.dim
         minimize(
-            height, start, method="L-BFGS-B", jac="3-point", bounds=cube, tol=0
+            height,
+            start,
+            method="L-BFGS-B",
+            jac="3-point",
+            bounds=[(0, 1)] * h.dim,
+            options=options,
         )
 
 
