@@ -1,6 +1,7 @@
 """The EM driver: its iterates, its guard and its stopping rule."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -158,11 +159,14 @@ def test_a_likelihood_too_large_to_refuse_still_leads_to_the_maximum():
     assert found == pytest.approx(top.parameters, abs=1e-7)
 
 
-def test_a_full_path_ends_the_run_and_loses_nothing(monkeypatch):
-    monkeypatch.setattr("stochsim.em._driver.MAX_SIZE", 3 * 21)
-    with pytest.warns(SimulationWarning, match="go on from"):
-        result = linkage()
-    assert (result.n_iter, result.converged) == (3, False)
+def test_parameters_may_be_an_object_of_any_kind():
+    result = em.fit(
+        lambda p: LINKAGE["e_step"](p.t),
+        lambda z: SimpleNamespace(t=LINKAGE["m_step"](z)),
+        lambda p: LINKAGE["log_likelihood"](p.t),
+        SimpleNamespace(t=0.5),
+    )
+    assert result.parameters.t == linkage().parameters
 
 
 def test_a_plateau_is_not_the_top():

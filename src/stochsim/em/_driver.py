@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from stochsim._checks.arguments import MAX_SIZE, as_array, as_count, as_real
+from stochsim._checks.arguments import as_array, as_count, as_real
 from stochsim._checks.callables import Guard, Rule
 from stochsim._numerics import Floats
 from stochsim._warnings import warn
@@ -17,7 +17,6 @@ UNFINISHED = (
     "EM had not converged after max_iter = {:,} iterations; raise max_iter "
     "or tol. EM is slow when the data say little about some parameter"
 )
-FULL = "EM's path has filled 8 GB; go on from start=result.parameters"
 NOT_FINITE = (
     "look for a parameter outside its range, a variance that has shrunk to "
     "zero, a poor start, or 0 / 0 in e_step or m_step"
@@ -80,8 +79,8 @@ def fit(
         The first parameters, with as many numbers as `m_step` returns. The
         functions get copies, and may write to them.
     max_iter : int, optional
-        The most iterations to make. The run also stops when its path holds
-        about ``10**9`` numbers; start again from the last parameters.
+        The most iterations to make. Each adds a copy of the parameters to the
+        result's ``path``.
     tol : float, optional
         Stop when the log-likelihood has at most this much left to gain, as
         judged from how fast its gains are shrinking, or when rounding hides
@@ -120,24 +119,20 @@ def fit(
     >>> round(result.parameters, 2), result.converged
     (85.2, True)
     """
-    expect, maximise = (
-        Guard(e_step, "e_step").call,
-        Guard(m_step, "m_step").call,
-    )
+    expect = Guard(e_step, "e_step").call
+    maximise = Guard(m_step, "m_step").call
     height = Guard(log_likelihood, "log_likelihood", LOG_LIKELIHOOD)
     max_iter, tol = as_count(max_iter, "max_iter"), as_real(tol, "tol", low=0)
     first, history = _numbers(start, "start must be"), list[float]()
     as_real(abs(first[np.isfinite(first)]).max(initial=0), "a number in start")
-    # The path is kept whole, and an entry costs about 20 numbers of its own.
-    limit = min(max_iter, MAX_SIZE // (first.size + 20))
     path, converged = [deepcopy(start)], False
     _record(height, start, history)
-    while len(path) <= limit and not converged:
+    while len(path) <= max_iter and not converged:
         parameters = maximise(expect(deepcopy(path[-1])))
-        size = _numbers(parameters, "m_step must return").size
-        if size != first.size:
+        latest = _numbers(parameters, "m_step must return")
+        if latest.size != first.size:
             raise ValueError(
-                f"m_step returned {size:,} number(s), but start has "
+                f"m_step returned {latest.size:,} number(s), but start has "
                 f"{first.size:,}; give both the same form, and look for a "
                 "missing sum or axis in m_step"
             )
@@ -147,10 +142,10 @@ def fit(
         # The logarithm's gains are then its own gains, divided by its size.
         unit = history[-1] if 0 < history[-1] < 1 else 1
         converged = has_converged(history, tol * unit)
-    last, n_iter = deepcopy(path[-1]), len(path) - 1
-    _require_response(history, first, _numbers(last, "m_step must return"))
+    _require_response(history, first, latest)
     if not converged:
-        warn(UNFINISHED.format(max_iter) if limit == max_iter else FULL)
+        warn(UNFINISHED.format(max_iter))
+    last, n_iter = deepcopy(path[-1]), len(path) - 1
     return EMResult(
         last, history[-1], n_iter, converged, np.array(history), path
     )
