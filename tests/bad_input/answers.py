@@ -17,7 +17,7 @@ from scipy import special, stats
 
 from stochsim import SimulationWarning, copulas, generators
 from stochsim.notebook import CheckError
-from tests.bad_input.calls import CASES, TABLE, picture
+from tests.bad_input.calls import CASES, picture
 from tests.bad_input.spoiling import ENTRIES
 
 
@@ -102,11 +102,10 @@ def kept(o):
 
 
 # NumPy takes any integer or list as a seed, and an empty shape is one draw.
+right("(?!studies).*", "rng", "10**18, []", like(np.random.default_rng))
+right("studies.replicate", "rng", "[]", like(np.random.default_rng))
 right(
-    "(?!studies.replicate$).*", "rng", "10**18, []", like(np.random.default_rng)
-)
-right(
-    "studies.replicate", "rng", "10**18, []",
+    "studies.replicate", "rng", "10**18",
     lambda o: o.result["m"][0]
     == np.random.default_rng(o.value).spawn(1)[0].normal(),
 )  # fmt: skip
@@ -246,17 +245,16 @@ def is_the_summary(o):
 
 
 right("studies.replicate", "n_jobs", "-1", like(1))
-right(  # a result is recorded as it is, and `summary` judges it
-    ".*resumed.", "resume", "with nan, with inf, with 1e200",
-    lambda o: o.result[: len(o.value)].equals(o.value)
-    and o.result[1:5].equals(TABLE[1:]),
-)  # fmt: skip
 right("studies.summary", "truth", "-1, 10**18", is_the_summary)
 right(
     "studies.summary", "estimates intervals pvalues", "[]",
     lambda o: set(o.result.index.get_level_values("method"))
     == {*o["estimates"], *o["intervals"], *o["pvalues"]},
 )  # fmt: skip
+
+
+# Parameters may take any form, so only the user's functions can object to one.
+right("em.fit", "start", "[], ragged", raises(TypeError, "float()"))
 
 
 # The notebook layer

@@ -264,7 +264,8 @@ call("markov.simulate", P=P, start=P[0], n_steps=3, n_chains=2, rng=1)
 # MCMC
 RUN = {
     "start": np.array([0.5, -0.5]), "n_draws": 10, "n_chains": 2,
-    "n_warmup": 10, "vectorized": False, "progress": False, "rng": 1,
+    "n_warmup": 10, "vectorized": False, "check_convergence": True,
+    "progress": False, "rng": 1,
 }  # fmt: skip
 SLOPE = {"gradient": np.negative, "step": 0.5, "cov": COV}
 for name, more in {
@@ -304,7 +305,7 @@ call(
     "studies.replicate",
     experiment=experiment, n=6, n_jobs=1, progress=False, resume=None, rng=1,
 )  # fmt: skip
-also("resumed", "resume rng", resume=TABLE)
+also("resumed", "resume", resume=TABLE)
 call(
     "studies.summary", table=TABLE, truth=0,
     estimates=["m"], intervals=["t"], pvalues=["p"], alpha=0.05,
@@ -313,7 +314,8 @@ call(
 # Resampling
 DRAWN = {"n_resamples": 40, "progress": False, "rng": 1}
 BOOT = {"statistic": mean, "standard_error": standard_error, **DRAWN}
-call("resampling.bootstrap", data=X, **BOOT)
+PLAIN = {"paired": None, "strata": None, "clusters": None}
+call("resampling.bootstrap", data=X, **PLAIN, **BOOT)
 also(
     "table", "data", data=pd.DataFrame({"x": X}),
     statistic=lambda table: table["x"].mean(), standard_error=None,
@@ -331,20 +333,24 @@ for name in "residual", "wild":
         standard_error=lambda design, y: standard_error(y),
         through_origin=False, center=None, **DRAWN,
     )  # fmt: skip
-call(
-    "resampling.BootstrapResult.interval",
-    cache(lambda: resampling.bootstrap(X, np.mean, 99, rng=1)),
-    method="basic", level=0.9,
-)  # fmt: skip
+resampled = cache(lambda: resampling.bootstrap(X, np.mean, 99, rng=1))
+for name in "interval", "summary":
+    call(
+        f"resampling.BootstrapResult.{name}", resampled,
+        method="basic", level=0.9,
+    )  # fmt: skip
 call("resampling.bandwidth", data=X, method="sheather-jones")
-call("resampling.jackknife", data=X, statistic=mean, progress=False)
+call("resampling.jackknife", data=X, statistic=mean, progress=False, **PLAIN)
+call(
+    "resampling.JackknifeResult.summary", lambda: resampling.jackknife(X, mean)
+)
 call(
     "resampling.monte_carlo_test", data=X, statistic=mean, alternative="less",
     simulate=lambda x, rng: rng.normal(size=len(x)), **DRAWN,
 )  # fmt: skip
 call(
     "resampling.permutation_test", x=X[:3], y=X[3:6], alternative="less",
-    statistic=lambda x, y: mean(x) - mean(y), **DRAWN,
+    statistic=lambda x, y: mean(x) - mean(y), paired=False, **DRAWN,
 )  # fmt: skip
 
 # Models and optimisation
@@ -378,7 +384,7 @@ for name, more in {
     call(
         f"optimize.{name}", f=lambda x: abs(x).max(axis=-1),
         bounds=np.array([[-2.0, 1], [-2, 1]]), budget=20, vectorized=False,
-        rng=1, **more,
+        polish=True, rng=1, **more,
     )  # fmt: skip
 
 # The notebook layer
