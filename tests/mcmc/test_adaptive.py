@@ -58,7 +58,7 @@ def test_a_wrong_kernel_is_caught(monkeypatch, rng):
     monkeypatch.setattr(
         kernels,
         "many_walks",
-        lambda f, x, steps, log_u, trail: right(f, x, steps, log_u / 2, trail),
+        lambda f, x, steps, log_u: right(f, x, steps, log_u / 2),
     )
     with pytest.raises(CheckError):
         check_distribution(from_exact_draws(True, 300, rng).draws[:, -1], GAMMA)
@@ -70,11 +70,11 @@ def test_many_walks_is_one_walk_in_each_chain(shape, rng):
     steps = rng.standard_normal((50, 3, *shape))
     log_u = -rng.standard_exponential((50, 3))
     states, accepted = kernels.many_walks(
-        lambda x: bell(x).reshape(3, -1).sum(axis=1), x, steps, log_u, []
+        lambda x: bell(x).reshape(3, -1).sum(axis=1), x, steps, log_u
     )
     density = Guard(lambda x: np.sum(bell(x)), "log_f")
     for i in range(3):
-        one = kernels.one_walk(density, x[i], steps[:, i], log_u[:, i], [])
+        one = kernels.one_walk(density, x[i], steps[:, i], log_u[:, i])
         assert np.array_equal(states[:, i], one[0])
         assert np.array_equal(accepted[:, i], one[1])
 

@@ -524,15 +524,33 @@ def test_tuning_on_a_badly_scaled_target(sampler, rate, given, rng):
         rng=rng,
         **normal(cov),
     )
-    assert chains.acceptance_rate == pytest.approx(rate, abs=0.08)
+    if sampler is mcmc.hamiltonian and not given:  # its step is cut
+        assert chains.step == 0.3
+        assert chains.acceptance_rate > 0.95
+    else:
+        assert chains.acceptance_rate == pytest.approx(rate, abs=0.08)
+        assert 0.6 < chains.step * (100 if given else 1) < 1.5
     np.testing.assert_allclose(
         chains.cov / np.outer(sd, sd) / (1e4 if given else 1),
         correlation,
         atol=1e-9 if given else 0.25,
     )
-    assert 0.6 < chains.step * (100 if given else 1) < 1.5
     z = chains.draws / sd
     check_chain(z[..., 0] * z[..., 9], 0.9**9, max_se=0.04)
+
+
+def test_a_tuned_step_does_not_diverge_on_a_mildly_skewed_target(rng):
+    chains = mcmc.hamiltonian(
+        lambda x: 3 * x - np.exp(x),
+        0.0,
+        1000,
+        gradient=lambda x: 3 - np.exp(x),
+        n_chains=16,
+        vectorized=True,
+        rng=rng,
+    )
+    assert not chains.divergent.any()
+    check_chain(chains.draws, special.digamma(3), max_se=0.005)
 
 
 @adjusted

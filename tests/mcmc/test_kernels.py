@@ -42,7 +42,6 @@ def test_one_walk(shape, rng):
         np.ones(shape),
         steps.reshape(N, *shape),
         -exponentials,
-        [],
     )
     np.testing.assert_array_equal(
         (states.ravel(), accepted),
@@ -54,7 +53,7 @@ def test_one_walk(shape, rng):
 def test_float_walk_leaves_unusual_values_to_the_guard(bad):
     density = Guard(lambda x: -x if x < 2 else bad, "log_f", LOG_DENSITY)
     with pytest.raises((TypeError, ValueError), match=r"at 2\.0"):
-        kernels.float_walk(density, 1.0, np.ones(3), np.full(3, -0.5), [])
+        kernels.float_walk(density, 1.0, np.ones(3), np.full(3, -0.5))
 
 
 def test_one_independent(rng):

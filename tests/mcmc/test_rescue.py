@@ -68,7 +68,7 @@ def test_a_late_nan_keeps_nearly_every_draw(name, start, vectorized):
         name, 0.99, None, start, n_chains=1 + vectorized, vectorized=vectorized
     )
     n = error.chains.draws.shape[1]
-    assert 970 <= n < 1000
+    assert 950 <= n < 1000
     assert np.array_equal(error.chains.draws, whole.draws[:, :n])
     assert error.chains.step == whole.step
     assert "sys.last_value.chains" in error.__notes__[-1]
@@ -78,21 +78,21 @@ def test_a_late_nan_keeps_nearly_every_draw(name, start, vectorized):
 @pytest.mark.parametrize("error", [KeyboardInterrupt, StopIteration])
 def test_the_exception_is_the_users_own_and_no_chain_is_lost(name, error):
     mine = error()
-    whole, caught = stopped(name, 0.75, mine, n_draws=200, n_chains=3)
+    whole, caught = stopped(name, 0.8, mine, n_draws=200, n_chains=3)
     assert caught is mine
     paths = caught.draws_by_chain
-    assert 380 < sum(map(len, paths)) < 470
+    assert 400 < sum(map(len, paths)) < 500
     for path, chain in zip(paths, whole.draws, strict=True):
         assert np.array_equal(path, chain[: len(path)])
     m, n, _ = caught.chains.draws.shape
-    assert m * n > 380
+    assert m * n >= 400
     assert np.array_equal(caught.chains.draws, whole.draws[:m, :n])
 
 
 def test_a_run_of_several_blocks():
     whole, error = stopped("walk", 0.9, KeyError(), n_draws=10_000)
     n = error.chains.draws.shape[1]
-    assert 8990 < n <= 9000
+    assert 8900 <= n <= 9000
     assert np.array_equal(error.chains.draws, whole.draws[:, :n])
 
 

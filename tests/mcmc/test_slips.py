@@ -84,11 +84,29 @@ def test_so_is_any_other_function_for_one_point(call):
         call(**SQUARE)
 
 
+@pytest.mark.parametrize("dim", [2, 4])
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda j, x, rng: rng.normal(x[j] / 2),
+        lambda j, x, rng: rng.normal(x[j] / 2, size=len(x)),
+        lambda j, x, rng: x[j] / 2 + rng.standard_normal(len(x)),
+        lambda j, x, rng: rng.gamma(3, 1 / (1 + x[j] ** 2), x.shape[0]),
+        lambda j, x, rng: rng.normal([*x][j] / 2, size=len(x)),
+        lambda j, x, rng: rng.random(len(x)) < 1 / (1 + np.exp(x[j])),
+    ],
+)
+def test_the_usual_forms_of_an_update_for_one_point(draw, dim):
+    updates = [(j, partial(draw, (j + 1) % dim)) for j in range(dim)]
+    with pytest.raises(ValueError, match="written for one point"):
+        mcmc.gibbs(updates, np.ones(dim), 10, n_chains=dim, vectorized=True)
+
+
 def test_updates_may_hold_a_data_set_for_each_chain(rng):
     means = np.array([-3.0, 4.0])
     updates = [
         (0, lambda x, rng: rng.normal(means)),
-        (1, lambda x, rng: rng.normal(x[:, 0] + means)),
+        (1, lambda x, rng: rng.normal(x[..., 0] + means, size=2)),
     ]
     x = mcmc.gibbs(
         updates, **SQUARE | {"n_draws": 2000}, check_convergence=False, rng=rng

@@ -82,6 +82,15 @@ def test_the_verdict_is_that_of_the_summary_near_the_limits(recwarn):
     assert outcomes == {True, False}
 
 
+@pytest.mark.parametrize(("n_draws", "rho"), [(1000, 0.76), (6000, 0.955)])
+def test_no_low_ess_among_many_coordinates_is_missed(n_draws, rho, recwarn):
+    for seed in range(6):
+        x = ar1(rho, 4, n_draws, 12, seed=seed)
+        recwarn.clear()
+        verdict(x)
+        assert recwarn or min(*mcmc.ess_bulk(x), *mcmc.ess_tail(x)) >= 400
+
+
 def test_many_chains_do_not_excuse_a_real_disagreement():
     x = ar1(0.5, 64, 1000, 1) + 0.2 * ar1(0, 64, 1, 1, seed=1)
     assert mcmc.ess_bulk(x) > 400

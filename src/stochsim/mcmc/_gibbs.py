@@ -6,13 +6,13 @@ from functools import partial
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from stochsim._checks.arguments import Seed, require_option
 from stochsim._checks.callables import Guard, Rule
 from stochsim._numerics import Floats
 from stochsim.mcmc._chains import Chains
-from stochsim.mcmc._run import PIECE, Steps, as_run, sample, steps_along
+from stochsim.mcmc._run import Steps, Switches, as_run, sample, steps_along
 from stochsim.mcmc._trials import draw_block, try_out
 from stochsim.mcmc.conditional import Update, sweeps
 
@@ -95,20 +95,17 @@ def gibbs(
     True
     """
     require_option(scan, "scan", ("systematic", "random"))
-    switches = vectorized, check_convergence, progress, rng
-    run = as_run(start, n_draws, n_chains, n_warmup, *switches)
+    switches = Switches(vectorized, check_convergence, progress, rng)
+    run = as_run(start, n_draws, n_chains, n_warmup, switches)
     if run.starts.ndim == 1:
         raise ValueError("start must list every coordinate, not be one number")
     blocks = _as_blocks(updates, run.dim, run.vectorized)
     if run.vectorized:
         try_out(blocks, run.starts)
-    guarded = [(i, partial(draw_block, guard, i.shape)) for i, guard in blocks]
+    guarded = [(i, partial(draw_block, g, np.shape(i))) for i, g in blocks]
 
-    def advance(x: Floats, n: int, trail: list[Floats]) -> Steps:
-        for done in range(0, n, PIECE):
-            last, count = trail[-1] if trail else x, min(PIECE, n - done)
-            trail.extend(sweeps(guarded, last, count, scan, run.rng)[1:])
-        return steps_along(x, trail)
+    def advance(x: Floats, n: int) -> Steps:
+        return steps_along(sweeps(guarded, x, n, scan, run.rng))
 
     remedy = (
         "raise n_draws; if coordinates are strongly correlated, draw them in "
@@ -119,7 +116,7 @@ def gibbs(
 
 def _as_blocks(
     updates: Iterable[Update], dim: int, vectorized: bool
-) -> list[tuple[NDArray[np.intp], Guard]]:
+) -> list[tuple[Any, Guard]]:
     """Return the positions of each block, and its guarded draw."""
     pairs: list[Any] = list(updates) if np.iterable(updates) else [updates]
     if not all(isinstance(p, tuple | list) and len(p) == 2 for p in pairs):
@@ -141,7 +138,9 @@ def _as_blocks(
             )
         covered[index] = True
         name = f"the draw of updates[{i}]"
-        checked.append((index, Guard(draw, name, DRAW, vectorized=vectorized)))
+        guard = Guard(draw, name, DRAW, vectorized=vectorized)
+        # NumPy indexes by a Python integer much faster than by an array.
+        checked.append((index if index.ndim else int(index), guard))
     if not covered.all():
         missing = reprlib.repr(np.flatnonzero(~covered).tolist())
         raise ValueError(f"updates never draws the coordinates {missing}")

@@ -13,7 +13,7 @@ from stochsim._numerics import Floats
 from stochsim.mcmc import dynamics
 from stochsim.mcmc._chains import Chains
 from stochsim.mcmc._gradient_guard import Target
-from stochsim.mcmc._run import N_WARMUP, PIECE, Steps, as_run, sample
+from stochsim.mcmc._run import N_WARMUP, Steps, Switches, as_run, sample
 from stochsim.mcmc._scales import LONGEST, as_root
 from stochsim.mcmc._warmup import warm_up
 from stochsim.mcmc.kernels import LogDensity
@@ -23,6 +23,14 @@ from stochsim.mcmc.kernels import LogDensity
 PLUNGE = 1e6
 #: A trajectory has diverged if its energy has grown by more than this.
 MAX_GROWTH = 1000.0
+#: Leapfrog explodes if its step is more than twice the target's local standard
+#: deviation. In a few dimensions, the step that accepts 80% is over half of
+#: that limit, so a mildly skewed target would have divergences. But once the
+#: covariance is learnt, a mean duration of 2.4 already crosses the target, and
+#: a longer step gains nothing. So the tuned step is cut to give that duration.
+#: A user who asks for many steps wants long trajectories, so it is not cut
+#: below SAFE_STEP.
+DURATION, SAFE_STEP = 2.4, 0.3
 #: To learn a covariance, the chains together need this many steps for each
 #: coordinate. If that would take one chain more than MAX_WARMUP steps, the
 #: default warm-up learns only the variances.
@@ -85,8 +93,8 @@ def ula(
     >>> print(chains.draws.var().round(1))
     2.0
     """
-    switches = vectorized, check_convergence, progress, rng
-    run = as_run(start, n_draws, n_chains, n_warmup, *switches)
+    switches = Switches(vectorized, check_convergence, progress, rng)
+    run = as_run(start, n_draws, n_chains, n_warmup, switches)
     step, root = _as_step(step), as_root(cov, run.dim)
     target = Target(log_density, gradient, run)
     floor = target.density.rows(run.starts).min() - PLUNGE * run.dim
@@ -102,14 +110,14 @@ def ula(
             )
         return target.gradient(x)
 
-    def advance(x: Floats, n: int, trail: list[Floats]) -> Steps:
+    def advance(x: Floats, n: int) -> Steps:
         x = x.reshape(-1, run.dim)
-        slope = force(x)
+        states, slope = [], force(x)
         for z in run.rng.standard_normal((n, *x.shape)):
             x = x + (step**2 / 2 * slope.dot(root) + step * z).dot(root.T)
             slope = force(x)
-            trail.append(x)
-        return np.array(trail), {"accepted": np.ones((n, len(x)), dtype=bool)}
+            states.append(x)
+        return np.array(states), {"accepted": np.ones((n, len(x)), dtype=bool)}
 
     remedy = "raise n_draws, give a cov that fits the target, or use mala"
     with np.errstate(all="ignore"):
@@ -192,9 +200,21 @@ def mala(
     >>> np.allclose(chains.draws.std(axis=(0, 1)), sd, rtol=0.1)
     True
     """
-    shared = start, n_draws, n_chains, n_warmup
-    switches = vectorized, check_convergence, progress, rng
-    return _adjusted(shared + switches, log_density, gradient, step, cov, 1)
+    return hamiltonian(
+        log_density,
+        start,
+        n_draws,
+        gradient=gradient,
+        step=step,
+        n_leapfrog=1,
+        cov=cov,
+        n_chains=n_chains,
+        n_warmup=n_warmup,
+        vectorized=vectorized,
+        check_convergence=check_convergence,
+        progress=progress,
+        rng=rng,
+    )
 
 
 def hamiltonian(
@@ -222,7 +242,9 @@ def hamiltonian(
     step : float, optional
         The duration of a leapfrog step. A given step is never tuned. If it is
         left out, the warm-up tunes it to accept 80% of trajectories, and
-        estimates `cov` unless that is given.
+        estimates `cov` unless that is given. With an estimated `cov`, a step
+        beyond ``2.4 / min(n_leapfrog, 8)`` would gain little and might diverge.
+        So it is cut to that, and more than 80% are then accepted.
     n_leapfrog : int, optional
         The mean number of leapfrog steps in a trajectory, each of which costs
         one gradient. The number is drawn anew for every trajectory, uniformly
@@ -260,55 +282,29 @@ def hamiltonian(
     1.0 0
     """
     n_leapfrog = as_integer(n_leapfrog, "n_leapfrog", low=1, high=10_000)
-    shared = start, n_draws, n_chains, n_warmup
-    switches = vectorized, check_convergence, progress, rng
-    return _adjusted(
-        shared + switches, log_density, gradient, step, cov, n_leapfrog
-    )
-
-
-def _adjusted(
-    shared: tuple[Any, ...],
-    log_density: LogDensity,
-    gradient: Callable[[Any], Any],
-    step: float | None,
-    cov: ArrayLike | None,
-    n_leapfrog: int,
-) -> Chains:
-    """Run Hamiltonian Monte Carlo, of which MALA is the one-step case."""
-    if step is None and cov is None:
-        run = as_run(*shared, default_warmup=_time_to_learn)
-    else:
-        run = as_run(*shared)
+    switches = Switches(vectorized, check_convergence, progress, rng)
+    tuning = _time_to_learn if step is None and cov is None else None
+    run = as_run(start, n_draws, n_chains, n_warmup, switches, tuning)
     step = None if step is None else _as_step(step)
     root, target = as_root(cov, run.dim), Target(log_density, gradient, run)
     # A single step that overshoots by any finite amount is a plain rejection.
     limit, rate = (MAX_GROWTH, 0.8) if n_leapfrog > 1 else (np.inf, 0.574)
 
-    # `trajectories` leaves no trail, and each call of it costs one gradient
-    # more. So it is called for 1% of the draws at a time, within these limits.
-    piece = min(max(PIECE, run.n_draws // 100), 10 * PIECE)
+    def draw_lengths(x: Floats, n: int) -> tuple[list[int]]:
+        return (run.rng.integers(1, 2 * n_leapfrog, n).tolist(),)
 
     def move(
-        step: float, root: Floats, x: Floats, n: int, trail: list[Floats]
+        step: float, root: Floats, x: Floats, n: int, lengths: Any = None
     ) -> Steps:
-        lengths = run.rng.integers(1, 2 * n_leapfrog, n).tolist()
-        accepted, growth = np.empty((n, len(x)), bool), np.empty((n, len(x)))
-        for i in range(0, n, piece):
-            last = trail[-1] if trail else x.reshape(-1, run.dim)
-            part = slice(i, i + piece)
-            states, accepted[part], growth[part] = dynamics.trajectories(
-                target.log_f,
-                target.gradient,
-                last,
-                step,
-                root,
-                lengths[part],
-                run.rng,
-            )
-            trail.extend(states)
+        stack, lengths = (
+            x.reshape(-1, run.dim),
+            lengths or draw_lengths(x, n)[0],
+        )
+        states, accepted, growth = dynamics.trajectories(
+            target.log_f, target.gradient, stack, step, root, lengths, run.rng
+        )
         info = {"accepted": accepted, "divergent": ~(growth <= limit)}
-        return np.reshape(trail, (n, *x.shape)), info
+        return states.reshape(n, *x.shape), info
 
     learnt: dict[str, Any] = {}
     remedy = "raise n_draws, or leave out step and cov so that they are tuned"
@@ -320,12 +316,20 @@ def _adjusted(
             states, step, root = warm_up(
                 run, target.density, move, rate, given, diagonal=diagonal
             )
+            if cov is None and not diagonal and n_leapfrog > 1:
+                step = min(step, max(DURATION / n_leapfrog, SAFE_STEP))
             run = replace(run, starts=states, n_warmup=0)
             learnt = {"step": step, "cov": root @ root.T}
             remedy = "raise n_draws and n_warmup, or reparametrise the target"
         advance = partial(move, step, root)
         return sample(
-            run, advance, target.density, remedy, lockstep=True, **learnt
+            run,
+            advance,
+            target.density,
+            remedy,
+            lockstep=True,
+            draw_noise=draw_lengths,
+            **learnt,
         )
 
 

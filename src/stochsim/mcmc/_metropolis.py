@@ -1,6 +1,5 @@
 """Metropolis-Hastings with a proposal that the user supplies."""
 
-import itertools
 from typing import Any, Literal
 
 import numpy as np
@@ -14,7 +13,7 @@ from stochsim._checks.distributions import Distribution, warn_if_uncovered
 from stochsim._numerics import Floats
 from stochsim.mcmc import kernels
 from stochsim.mcmc._chains import Chains
-from stochsim.mcmc._run import PIECE, Run, Steps, as_density, as_run, sample
+from stochsim.mcmc._run import Run, Steps, Switches, as_density, as_run, sample
 from stochsim.mcmc._trials import draw_block, try_out
 from stochsim.mcmc.kernels import LogDensity, LogProposal, Propose, State
 
@@ -76,8 +75,8 @@ def metropolis_hastings(
     >>> abs(mean.value - 3) < 5 * mean.se
     True
     """
-    switches = vectorized, check_convergence, progress, rng
-    run = as_run(start, n_draws, n_chains, n_warmup, *switches)
+    switches = Switches(vectorized, check_convergence, progress, rng)
+    run = as_run(start, n_draws, n_chains, n_warmup, switches)
     proposer = Guard(propose, "propose", vectorized=vectorized)
     log_q: Any = None
     if not (isinstance(log_proposal, str) and log_proposal == "symmetric"):
@@ -100,22 +99,13 @@ def metropolis_hastings(
             )
         return y
 
-    def advance(x: State, n: int, trail: list[State]) -> Steps:
-        calls = itertools.count()
-
-        # The kernels leave no trail. But every proposal except the first is
-        # made from the result of the step before, so that can be noted here.
-        def move(x: State, rng: Generator) -> State:
-            if next(calls):
-                trail.append(x if isinstance(x, float) else x.copy())
-            return draw(x, rng)
-
+    def advance(x: State, n: int) -> Steps:
         if run.vectorized:
-            path = kernels.lockstep(density.rows, move, log_q, x, n, run.rng)
+            path = kernels.lockstep(density.rows, draw, log_q, x, n, run.rng)
         else:
             either = log_q or (lambda x, y: 0.0)
             path = kernels.one_chain(
-                density.number, move, either, x, n, run.rng
+                density.number, draw, either, x, n, run.rng
             )
         return path[0], {"accepted": path[1]}
 
@@ -171,8 +161,8 @@ def independence_sampler(
     >>> round(chains.acceptance_rate, 1)
     0.8
     """
-    switches = vectorized, check_convergence, progress, rng
-    run = as_run(start, n_draws, n_chains, n_warmup, *switches)
+    switches = Switches(vectorized, check_convergence, progress, rng)
+    run = as_run(start, n_draws, n_chains, n_warmup, switches)
     g = Distribution(proposal, "proposal", "rvs", "logpdf")
     if g.pilot.shape[1:] not in ((run.dim,), () if run.dim == 1 else None):
         raise ValueError(
@@ -182,10 +172,10 @@ def independence_sampler(
     density = as_density(log_density, run)
     if g.ends:
         _probe_beyond(g, density, run)
-    # An error loses the points of one call, but many short calls are slow.
-    length = max(PIECE, len(run.starts) * run.n_draws // 100 * run.vectorized)
+    log_wx = 0.0  # log f - log g at the chain's present state
 
-    def advance(x: State, n: int, trail: list[State]) -> Steps:
+    def draw_noise(x: State, n: int) -> tuple[Floats, Floats, Floats]:
+        nonlocal log_wx
         drawn = g.draw(max(n, 2), run.rng)[:n]
         points = np.concatenate([[x], drawn.reshape(n, *np.shape(x))])
         log_g = g.log_density(points)
@@ -195,25 +185,26 @@ def independence_sampler(
                 f"{show(points[finite.argmin()])}; it must be positive at the "
                 "start and wherever the target is"
             )
-        log_u = -run.rng.standard_exponential(n)
-        log_f: list[Floats] = []
-        try:
-            for i in range(0, n + 1, length):
-                log_f.append(density.rows(points[i : i + length]))
-        finally:  # after an error, the proposals so far still make a chain
-            if log_f:
-                k = len(known := np.concatenate(log_f))
-                states, accepted = kernels.one_independent(
-                    points[:k], known - log_g[:k], log_u[: k - 1]
-                )
-                trail.extend(states if k <= n else ())
+        log_wx = density.rows(points[:1])[0] - log_g[0]
+        return points[1:], log_g[1:], -run.rng.standard_exponential(n)
+
+    def advance(
+        x: State, n: int, y: Floats, log_g: Floats, log_u: Floats
+    ) -> Steps:
+        nonlocal log_wx
+        points = np.concatenate([[x], y])
+        log_w = np.append(log_wx, density.rows(y) - log_g)
+        states, accepted = kernels.one_independent(points, log_w, log_u)
+        log_wx = log_w[np.append(True, accepted)][-1]
         return states, {"accepted": accepted}
 
     remedy = (
         "raise n_draws, or give proposal the target's centre and scale, and "
         "heavier tails"
     )
-    return sample(run, advance, density, remedy, lockstep=False)
+    return sample(
+        run, advance, density, remedy, lockstep=False, draw_noise=draw_noise
+    )
 
 
 def _probe_beyond(g: Distribution, density: Guard, run: Run) -> None:

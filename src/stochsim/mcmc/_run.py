@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,16 +33,29 @@ from stochsim.mcmc.kernels import LogDensity, State
 #: The states after each of some steps, and what else is known of each step,
 #: under the names of the fields of `Chains`.
 Steps: TypeAlias = tuple[Floats, dict[str, Bools]]
-#: ``advance(x, n, trail)`` takes `n` steps from `x`. If it fails, it can return
-#: nothing, so it also appends the new states to the list `trail` as it goes.
-Advance: TypeAlias = Callable[[State, int, list[State]], Steps]
+#: ``advance(x, n, *noise)`` takes `n` steps from `x`.
+Advance: TypeAlias = Callable[..., Steps]
+#: It is quicker to draw random numbers for many steps at once. So a sampler may
+#: supply ``draw_noise(x, n)``, which returns arrays with a row for each of the
+#: next `n` steps. `advance` then gets the rows for its own steps.
+DrawNoise: TypeAlias = Callable[[State, int], tuple[Any, ...]]
 
 #: Coordinates simulated at a time, which bounds the memory that warm-up needs.
 BLOCK = 65536
-#: A kernel that leaves no trail is called for this many steps at a time.
-PIECE = 10
+#: A call of `advance` that fails can return nothing. So each call takes only 1%
+#: of the run's steps, or this many if that is more.
+MIN_PIECE = 50
 #: The usual number of steps in a warm-up.
 N_WARMUP = 1000
+
+
+class Switches(NamedTuple):
+    """The last four arguments of every sampler, as the user gave them."""
+
+    vectorized: bool
+    check_convergence: bool
+    progress: bool
+    rng: Seed
 
 
 @dataclass(frozen=True)
@@ -71,20 +84,22 @@ def as_run(
     n_draws: int,
     n_chains: int | None,
     n_warmup: int | None,
-    vectorized: bool,
-    check_convergence: bool,
-    progress: bool,
-    rng: Seed,
+    switches: Switches,
+    time_to_tune: Callable[[int, int], int] | None = None,
     *,
     default_chains: int = 1,
-    default_warmup: Callable[[int, int], int] = lambda n_chains, dim: N_WARMUP,
 ) -> Run:
-    """Check the arguments that all samplers share, before any work is done."""
+    """Check the arguments that all samplers share, before any work is done.
+
+    ``time_to_tune(n_chains, dim)`` is the default length of the warm-up, for a
+    sampler that needs more than the usual one.
+    """
     starts = _as_starts(start, n_chains, default_chains)
     # A step holds up to twenty working arrays as large as the stack of states.
     as_integer(starts.size, "n_chains * dim", 1, MAX_HELD // 2)
     if open_ended := n_warmup is None:
-        n_warmup = default_warmup(len(starts), starts[0].size)
+        n_chains, dim = len(starts), starts[0].size
+        n_warmup = time_to_tune(n_chains, dim) if time_to_tune else N_WARMUP
     n_draws = as_count(n_draws, "n_draws")
     n_warmup = as_count(n_warmup, "n_warmup", low=0)
     size = starts.size * (n_warmup + n_draws)
@@ -94,10 +109,10 @@ def as_run(
         n_draws,
         n_warmup,
         open_ended,
-        as_flag(vectorized, "vectorized"),
-        as_flag(check_convergence, "check_convergence"),
-        as_flag(progress, "progress"),
-        as_rng(rng),
+        as_flag(switches.vectorized, "vectorized"),
+        as_flag(switches.check_convergence, "check_convergence"),
+        as_flag(switches.progress, "progress"),
+        as_rng(switches.rng),
     )
 
 
@@ -141,8 +156,8 @@ def sample(
     advance: Advance,
     density: Guard | None,
     remedy: str,
-    *,
     lockstep: bool,
+    draw_noise: DrawNoise = lambda x, n: (),
     **learnt: Any,
 ) -> Chains:
     """Run the chains, and record with them what the warm-up has `learnt`.
@@ -156,38 +171,39 @@ def sample(
     flags: dict[str, Any] = defaultdict(lambda: np.empty(draws.shape[:2], bool))
     width = n_chains if lockstep else 1
     block = max(1, min(4096, BLOCK // (width * run.dim)))
+    piece = max(MIN_PIECE, n_chains // width * run.n_draws // 100)
     total = n_chains * (run.n_warmup + run.n_draws)
-    # The chains before number `first` are finished. The next `width` have t
-    # draws each, and then those in the trail. In the warm-up, t is negative.
+    # The chains before number `first` are finished, and the next `width` have t
+    # draws each. In the warm-up, t is negative.
     first, t = 0, -run.n_warmup
-    trail: list[State] = []
-
-    def store(states: Floats) -> None:
-        by_chain = states.reshape(-1, width, run.dim).swapaxes(0, 1)
-        draws[first : first + width, t : t + len(states)] = by_chain
 
     def so_far() -> list[Floats]:
-        if t < 0 or t + len(trail) == 0:
-            return [*draws[:first]]
-        store(np.array(trail))
-        return [*draws[:first], *draws[first : first + width, : t + len(trail)]]
+        unfinished = draws[first : first + width, :t] if t > 0 else ()
+        return [*draws[:first], *unfinished]
+
+    def take_block(x: State, n: int) -> State:
+        nonlocal t
+        noise, length = draw_noise(x, n), n if t < 0 else piece
+        for i in range(0, n, length):
+            k, own = min(length, n - i), [a[i : i + length] for a in noise]
+            states, info = advance(x if x.ndim else float(x), k, *own)
+            if t >= 0:
+                here = slice(first, first + width), slice(t, t + k)
+                draws[here] = states.reshape(k, width, -1).swapaxes(0, 1)
+                for name, values in info.items():
+                    flags[name][here] = values.reshape(k, width).T
+            x, t = states[-1].reshape(x.shape), t + k
+            report(k * width)
+        return x
 
     with (
         rescuing(so_far, **learnt),
         progress_bar(total, run.progress) as report,
     ):
         while first < n_chains:
-            rows = slice(first, first + width)
-            x = run.starts[rows if lockstep else first]
+            x = run.starts if lockstep else run.starts[first]
             while t < run.n_draws:
-                n = min(block, -t if t < 0 else run.n_draws - t)
-                states, info = advance(x if x.ndim else float(x), n, trail)
-                if t >= 0:
-                    store(states)
-                    for name, values in info.items():
-                        flags[name][rows, t : t + n] = values.reshape(n, -1).T
-                x, t, trail = states[-1].reshape(x.shape), t + n, []
-                report(n * width)
+                x = take_block(x, min(block, -t if t < 0 else run.n_draws - t))
             first, t = first + width, -run.n_warmup
         if density:
             require_digits(density.rows(draws[:, -1].reshape(run.starts.shape)))
@@ -197,7 +213,6 @@ def sample(
     return chains
 
 
-def steps_along(x: Floats, trail: list[Floats]) -> Steps:
-    """The steps from `x`, for a sampler that accepts by moving at all."""
-    states = np.array([x, *trail])
-    return states[1:], {"accepted": (states[1:] != states[:-1]).any(axis=-1)}
+def steps_along(path: Floats) -> Steps:
+    """The steps after ``path[0]``, for a sampler that accepts by moving."""
+    return path[1:], {"accepted": (path[1:] != path[:-1]).any(axis=-1)}

@@ -18,6 +18,7 @@ from stochsim.mcmc._rescue import rescuing
 from stochsim.mcmc._run import (
     Run,
     Steps,
+    Switches,
     as_density,
     as_run,
     sample,
@@ -75,8 +76,8 @@ def slice_sampler(
     >>> abs(second_moment.value - 2) < 5 * second_moment.se
     True
     """
-    switches = vectorized, check_convergence, progress, rng
-    run = as_run(start, n_draws, n_chains, n_warmup, *switches)
+    switches = Switches(vectorized, check_convergence, progress, rng)
+    run = as_run(start, n_draws, n_chains, n_warmup, switches)
     widths = None if width is None else as_lengths(width, "width", run.dim)
     density = as_density(log_density, run)
     if widths is None:
@@ -108,26 +109,18 @@ def _tune_widths(run: Run, density: Guard) -> tuple[Floats, Floats]:
         for length in np.diff(ends).tolist():
             travel = np.zeros(run.dim)
             for _, i in product(range(length), groups):
-                y = _sweeps(run, density, widths, x[i], 1, [])[0].reshape(
-                    x[i].shape
-                )
+                path, _ = _sweeps(run, density, widths, x[i], 1)
+                y = path.reshape(x[i].shape)
                 travel += abs(y - x[i]).reshape(-1, run.dim).sum(axis=0)
                 x[i] = y
-            mean_move = travel / (length * len(x))
-            widths = np.where(travel > 0, 3 * mean_move, widths).clip(
-                0, LONGEST
-            )
+            wanted = np.minimum(3 * (travel / (length * len(x))), LONGEST)
+            widths = np.where(travel > 0, wanted, widths)
             report(len(x) * length)
     return x, widths
 
 
 def _sweeps(
-    run: Run,
-    density: Guard,
-    widths: Floats,
-    x: State,
-    n: int,
-    trail: list[Floats],
+    run: Run, density: Guard, widths: Floats, x: State, n: int
 ) -> Steps:
     """Take `n` sweeps from one state or, if vectorized, from a stack."""
     log_f: LogDensity = density.rows if run.vectorized else density.number
@@ -144,11 +137,11 @@ def _sweeps(
 
     log_fx = log_f(x if np.ndim(x) else float(x))
     x = np.array(x)[..., None] if scalar else x.copy()
-    origin = x.copy()
+    path = [x.copy()]
     for _ in range(n):
         for i, width in enumerate(widths.tolist()):
             old = x[:, i] if run.vectorized else x.item(i)
             line = partial(along, x, i)
             x[..., i], log_fx = step(line, old, log_fx, width, run.rng)
-        trail.append(x.copy())
-    return steps_along(origin, trail)
+        path.append(x.copy())
+    return steps_along(np.array(path))

@@ -41,15 +41,20 @@ def _refuse_one_point(
     """Refuse a function that fits the square stack `x` only by accident.
 
     A function written for one point fails on a stack with one more row. So
-    does a sound one that holds a data set for each chain, but that one fails
-    on a single point as well.
+    does a sound one that holds a data set for each chain, or a fixed `size`.
+    But the sound one never returns the block's shape for a single point. And
+    if it takes a point at all, then it reads ``x[..., j]``, and so takes a
+    stack of one row too.
     """
 
-    def fits(y: Floats) -> bool:
-        shape = if_defined(lambda: np.shape(guard.call(y, rng)))
-        return bool(shape == y.shape[:-1] + x[0, block].shape)
+    def shape_at(y: Floats) -> Any:
+        return if_defined(lambda: np.shape(guard.call(y, rng)))
 
-    if not fits(x[[0] * (len(x) + 1)]) and fits(x[0]):
+    n, shape = len(x), x[0, block].shape
+    if shape_at(x[[0] * (n + 1)]) == (n + 1, *shape):
+        return
+    at_point = shape_at(x[0])
+    if at_point == shape or (at_point is not None and shape_at(x[:1]) is None):
         raise ValueError(
             f"{guard.name} is written for one point, but with vectorized=True "
             "it gets a row for each chain, so x[j] is a chain and not a "

@@ -2,10 +2,10 @@
 
 The figures are those of `Chains.summary`, and the limits are the usual ones.
 To compute them all would often take longer than the run did. So a quick screen
-picks the coordinates that look worst, and only those are measured.
+picks the coordinates that look worst, and any whose ESS may be near its limit.
+Only those are measured.
 """
 
-import heapq
 import math
 
 import numpy as np
@@ -23,9 +23,12 @@ FROZEN_AFTER = 100
 #: One stray chain among hundreds barely moves R-hat, but the mean of its normal
 #: scores is 2 or more. For a chain that mixes it is far below this limit.
 MAX_MEAN_SCORE = 1.5
-#: The most coordinates that are measured, and the suspicion below which one is
-#: not. That suspicion means an R-hat near 1.002, and an ESS of 4,000 or more.
-N_SUSPECTS, CLEAR = 4, 0.004
+#: The screen's ESS is rough, so any coordinate for which it is below this is
+#: measured.
+DOUBTFUL_ESS = 5 * MIN_ESS
+#: R-hat can fail with a larger ESS. So this many of the worst coordinates are
+#: measured too, unless the ESS of a batch is so large that R-hat is near 1.002.
+N_SUSPECTS, CLEAR_ESS = 4, 250
 
 
 def judge(chains: Chains, starts: Floats, remedy: str) -> None:
@@ -69,31 +72,30 @@ def _find_symptom(draws: Floats, starts: Floats) -> str:
     if (stuck := constant & ~labels).any():
         return f"coordinate {stuck.argmax()} never moved in any chain"
     # Thinning does not make a slow chain look better, so a coordinate that
-    # passes when it is thinned need not be measured in full.
+    # passes with room to spare when it is thinned is not measured in full.
     stride = max(1, min(n_draws // 200, n_chains * n_draws // 10_000))
-    suspicions = {
-        j: _suspicion(draws[..., j]) for j in np.flatnonzero(~constant)
-    }
-    for j in heapq.nlargest(N_SUSPECTS, suspicions, suspicions.__getitem__):
+    parts = min(max(2, math.ceil(16 / n_chains)), n_draws)
+    moving = np.flatnonzero(~constant)
+    sizes = sorted((_batch_ess(draws[..., j], parts), j) for j in moving)
+    for rank, (size, j) in enumerate(sizes):
         x = draws[..., j]
+        doubtful = min(size * parts * n_chains, x.size) < DOUBTFUL_ESS
         if (
-            (suspicions[j] > CLEAR or x.size < 10 * MIN_ESS)
-            and (stride == 1 or _measure(x[:, ::stride], dim))
-            and (figures := _measure(x, dim))
+            (doubtful or (rank < N_SUSPECTS and size < CLEAR_ESS))
+            and (stride == 1 or _measure(x[:, ::stride], dim, 2 * MIN_ESS))
+            and (figures := _measure(x, dim, MIN_ESS))
         ):
             return f"coordinate {j} {figures}"
     return ""
 
 
-def _suspicion(x: Floats) -> float:
-    """Roughly, 1 over the effective size of a batch of one quantity's draws.
+def _batch_ess(x: Floats, parts: int) -> float:
+    """Roughly, the ESS of a batch, if each chain is cut into this many parts.
 
-    The batches are the halves of the chains, cut further if there are fewer
-    than 16. The result is the share of an indicator's variance that lies
-    between them, for the worst of four: the two tails, location and spread.
+    It is an indicator's variance over that of its means in the batches, for
+    the worst of four indicators: the two tails, location and spread.
     """
     n_chains, n_draws = x.shape
-    parts = min(max(2, math.ceil(16 / n_chains)), n_draws)
     length = n_draws // parts
     batches = x[:, : parts * length].reshape(n_chains, parts, length)
     y = batches[..., :: 1 + length // 2000].reshape(n_chains * parts, -1)
@@ -102,10 +104,11 @@ def _suspicion(x: Floats) -> float:
     events = y <= low, y < high, y <= middle, (left < y) & (y <= right)
     shares = np.array(events).mean(axis=2)
     p = shares.mean(axis=1)
-    return float((shares.var(axis=1) / (p * (1 - p)).clip(1e-12)).max())
+    between = shares.var(axis=1) / (p * (1 - p)).clip(1e-12)
+    return 1 / max(float(between.max()), 1e-12)
 
 
-def _measure(x: Floats, dim: int) -> str:
+def _measure(x: Floats, dim: int, min_ess: int) -> str:
     """Give the figures of one quantity if they fail, or else nothing."""
     halves = diagnostics.split(x)
     if (halves == halves[:, :1]).all():
@@ -115,7 +118,7 @@ def _measure(x: Floats, dim: int) -> str:
     rhats = [diagnostics.classic_rhat(z) for z in scores]
     bulk, tail = diagnostics.effective_size(scores[0]), diagnostics.tail_size(x)
     by_chain = abs(np.reshape(scores, (2, 2, len(x), -1)).mean(axis=(1, 3)))
-    if min(bulk, tail) < MIN_ESS or any(
+    if min(bulk, tail) < min_ess or any(
         rhat >= MAX_RHAT and rhat > _chance_rhat(z, dim)
         for rhat, z in zip(rhats, scores, strict=True)
     ):

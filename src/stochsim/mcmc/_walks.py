@@ -4,17 +4,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from stochsim._checks.arguments import Seed
 from stochsim._checks.callables import Guard
 from stochsim._numerics import Floats
 from stochsim.mcmc._chains import Chains
-from stochsim.mcmc._run import Run, Steps, as_density, as_run, sample
+from stochsim.mcmc._run import Run, Steps, Switches, as_density, as_run, sample
 from stochsim.mcmc._scales import as_lengths, as_root
-from stochsim.mcmc._warmup import walk, warm_up
-from stochsim.mcmc.kernels import LogDensity, State
+from stochsim.mcmc._warmup import walk, walk_noise, warm_up
+from stochsim.mcmc.kernels import LogDensity, State, many_walks, one_walk
 
 #: The time needed to learn the correlations grows like ``dim**2``. With more
 #: coordinates than this, `random_walk` leaves that to `adaptive_metropolis`.
@@ -108,6 +107,7 @@ def random_walk(
     after another may then have unequal lengths, so the attribute
     ``draws_by_chain`` lists all the draws of each. If the exception ends a
     script, that list is saved in a temporary file, whose name is printed last.
+    Only the last few steps are lost: at most 50, or 1% of the run.
 
     Examples
     --------
@@ -121,18 +121,17 @@ def random_walk(
     >>> abs(second_moment.value - 1) < 5 * second_moment.se
     True
     """
-    shared = start, n_draws, n_chains, n_warmup
-    switches = vectorized, check_convergence, progress, rng
-    if step is None and cov is None:
-        run = as_run(*shared, *switches, default_warmup=_time_to_tune)
-        return _tuned_walk(run, log_density, diagonal=run.dim > MAX_DENSE)
     if step is not None and cov is not None:
         raise ValueError("give step or cov, not both; scale cov instead")
-    run = as_run(*shared, *switches)
-    if step is None:
+    switches = Switches(vectorized, check_convergence, progress, rng)
+    tuning = _time_to_tune if step is None and cov is None else None
+    run = as_run(start, n_draws, n_chains, n_warmup, switches, tuning)
+    if step is not None:
+        root = as_lengths(step, "step", run.dim)
+    elif cov is not None:
         root = as_root(cov, run.dim)
     else:
-        root = as_lengths(step, "step", run.dim)
+        return _tuned_walk(run, log_density, diagonal=run.dim > MAX_DENSE)
     remedy = "raise n_draws, or leave out step and cov so that they are tuned"
     return _sample_walk(run, as_density(log_density, run), root, remedy)
 
@@ -205,10 +204,15 @@ def adaptive_metropolis(
     >>> np.allclose(chains.draws.std(axis=(0, 1)), sd, rtol=0.1)
     True
     """
-    shared = start, n_draws, n_chains, n_warmup
-    switches = vectorized, check_convergence, progress, rng
+    switches = Switches(vectorized, check_convergence, progress, rng)
     run = as_run(
-        *shared, *switches, default_chains=4, default_warmup=_time_to_learn
+        start,
+        n_draws,
+        n_chains,
+        n_warmup,
+        switches,
+        _time_to_learn,
+        default_chains=4,
     )
     return _tuned_walk(run, log_density, diagonal=False)
 
@@ -242,10 +246,14 @@ def _tuned_walk(run: Run, log_density: LogDensity, diagonal: bool) -> Chains:
 def _sample_walk(
     run: Run, density: Guard, root: Floats, remedy: str, **learnt: Any
 ) -> Chains:
-    def advance(x: State, n: int, trail: list[State]) -> Steps:
-        stack = x if run.vectorized else np.array([x])
-        return walk(density, run.rng, 1, root, stack, n, trail)
+    def advance(x: State, n: int, steps: Floats, log_u: Floats) -> Steps:
+        if run.vectorized:
+            states, accepted = many_walks(density.rows, x, steps, log_u)
+        else:
+            states, accepted = one_walk(density, x, steps, log_u[:, 0])
+        return states, {"accepted": accepted}
 
+    noise = partial(walk_noise, run.rng, root)
     return sample(
-        run, advance, density, remedy, lockstep=run.vectorized, **learnt
+        run, advance, density, remedy, run.vectorized, noise, **learnt
     )

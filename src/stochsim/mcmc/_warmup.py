@@ -25,9 +25,9 @@ from stochsim.mcmc import kernels
 from stochsim.mcmc._rescue import rescuing
 from stochsim.mcmc._run import Run, Steps
 
-#: ``move(step, root, x, n, trail)`` is an `Advance` of all the chains at once.
+#: ``move(step, root, x, n)`` is an `Advance` of all the chains at once.
 #: `root` is the lower Cholesky factor of a covariance.
-Move: TypeAlias = Callable[[float, Floats, Floats, int, list[Floats]], Steps]
+Move: TypeAlias = Callable[[float, Floats, Floats, int], Steps]
 
 #: Steps between two changes of the step size.
 BATCH = 10
@@ -74,8 +74,9 @@ def warm_up(
     # search for scales begins with tiny ones, or well below those last used.
     x, scales = run.starts, np.full(run.dim, 0.1 ** min(_n_sweeps(run) // 4, 8))
     for _ in range(MAX_ROUNDS if run.open_ended else 1):
-        guess = x, scales, root
-        tuned, settled = _round(run, density, move, rate, *guess, diagonal)
+        tuned, settled = _round(
+            run, density, move, rate, x, scales, root, diagonal
+        )
         x, scales = tuned.states, tuned.step * np.diag(tuned.root) / 100
         if settled:
             break
@@ -125,7 +126,7 @@ def _round(
             # chains overshoots every time. A walk still finds the way uphill.
             if early and stuck.any():
                 walked = walk(
-                    density, run.rng, 1, root / dim**0.5, x[stuck], length, []
+                    density, run.rng, 1, root / dim**0.5, x[stuck], length
                 )
                 x[stuck] = walked[0][-1]
             if fixed is None and i < len(windows):
@@ -177,37 +178,32 @@ def find_scales(
 
 
 def walk(
-    density: Guard,
-    rng: Generator,
-    step: float,
-    root: Floats,
-    x: Floats,
-    n: int,
-    trail: list[Floats],
+    density: Guard, rng: Generator, step: float, root: Floats, x: Floats, n: int
 ) -> Steps:
-    """The `Move` of a random walk: add ``step * root @ z``, for normal z.
-
-    A diagonal `root` may be given as a vector.
-    """
-    z = rng.standard_normal((n * len(x), len(root)))
-    steps = z @ (step * root).T if root.ndim == 2 else z * (step * root)
-    steps = steps.reshape(n, *x.shape)
-    log_u = -rng.standard_exponential((n, len(x)))
+    """The `Move` of a random walk: add ``step * root @ z``, for normal z."""
+    steps, log_u = walk_noise(rng, step * root, x, n)
     if density.vectorized:
-        states, accepted = kernels.many_walks(
-            density.rows, x, steps, log_u, trail
-        )
+        states, accepted = kernels.many_walks(density.rows, x, steps, log_u)
     else:
-        # The chains take turns, so only a lone chain can leave a trail.
-        trails = [trail] if len(x) == 1 else [[] for _ in x]
         paths = [
-            kernels.one_walk(
-                density, point, steps[:, i], log_u[:, i], trails[i]
-            )
+            kernels.one_walk(density, point, steps[:, i], log_u[:, i])
             for i, point in enumerate(x)
         ]
         states, accepted = (np.stack(p, 1) for p in zip(*paths, strict=True))
     return states, {"accepted": accepted}
+
+
+def walk_noise(
+    rng: Generator, root: Floats, x: Floats, n: int
+) -> tuple[Floats, Floats]:
+    """Draw `n` steps from `x`, one state or a stack, and log U for each.
+
+    A diagonal `root` may be given as a vector.
+    """
+    n_chains = x.size // len(root)
+    z = rng.standard_normal((n * n_chains, len(root)))
+    steps = z @ root.T if root.ndim == 2 else z * root
+    return steps.reshape(n, *x.shape), -rng.standard_exponential((n, n_chains))
 
 
 def recall_stragglers(x: Floats, log_fx: Floats, dim: int) -> Floats:
@@ -247,10 +243,8 @@ class Spread:
         flat = u.reshape(-1, len(self.root))
         self.sums += u.sum(axis=0)
         self.squares += flat.T @ flat
-        self.n_steps, self.n_moves = (
-            self.n_steps + len(u),
-            self.n_moves + n_moves,
-        )
+        self.n_steps += len(u)
+        self.n_moves += n_moves
 
     def reshape(self, step: float, diagonal: bool) -> tuple[float, Floats]:
         """Return a new step and root; the more moves, the more they change."""
@@ -281,7 +275,7 @@ def _window(
     for k, done in enumerate(range(0, n, BATCH), start=1):
         if max(step, 1) * size > WIDEST:
             raise ValueError(f"the steps grew beyond {WIDEST:g}; {IMPROPER}")
-        states, info = move(step, root, x, min(BATCH, n - done), [])
+        states, info = move(step, root, x, min(BATCH, n - done))
         x, n_moves = states[-1], int(info["accepted"].sum())
         spread.add(states, n_moves)
         step *= math.exp(2 * k**-0.7 * (n_moves / info["accepted"].size - rate))

@@ -1,8 +1,7 @@
 """The Metropolis-Hastings loops.
 
 They trust their arguments. Each returns the states after each step and
-whether that step's proposal was accepted. Those that take a list, `trail`,
-append the states to it, so that the caller has them even after an error.
+whether that step's proposal was accepted.
 """
 
 import math
@@ -73,13 +72,11 @@ def lockstep(
     return states, accepted
 
 
-def one_walk(
-    density: Guard, x: State, steps: Floats, log_u: Floats, trail: list[State]
-) -> Path:
+def one_walk(density: Guard, x: State, steps: Floats, log_u: Floats) -> Path:
     """`one_chain` for a random walk whose randomness is drawn in advance."""
     if steps.ndim == 1:
-        return float_walk(density, float(x), steps, log_u, trail)
-    accepted, log_f = [], density.number
+        return float_walk(density, float(x), steps, log_u)
+    states, accepted, log_f = [], [], density.number
     log_fx = log_f(x)
     for step, threshold in zip(steps, log_u.tolist(), strict=True):
         y = x + step
@@ -87,14 +84,12 @@ def one_walk(
         accept = threshold < log_fy - log_fx
         if accept:
             x, log_fx = y, log_fy
-        trail.append(x)
+        states.append(x)
         accepted.append(accept)
-    return np.array(trail), np.array(accepted)
+    return np.array(states), np.array(accepted)
 
 
-def float_walk(
-    density: Guard, x: float, steps: Floats, log_u: Floats, trail: list[State]
-) -> Path:
+def float_walk(density: Guard, x: float, steps: Floats, log_u: Floats) -> Path:
     """`one_walk` on a line, in Python's floats, which are faster than NumPy's.
 
     A call through the guard would take longer than all the rest of a step. So
@@ -102,12 +97,6 @@ def float_walk(
     """
     log_f, high = density.function, density.rule.high
     origin, y, log_fx, moved = x, x, density.number(x), bytearray()
-
-    def path() -> Path:
-        accepted = np.frombuffer(moved, dtype=bool)
-        moves = np.where(accepted, steps[: len(moved)], 0)
-        return np.append(origin, moves).cumsum()[1:], accepted
-
     try:
         for step, threshold in zip(steps.tolist(), log_u.tolist(), strict=True):
             log_fy = log_f(y := x + step)
@@ -118,22 +107,20 @@ def float_walk(
                 moved.append(True)
             else:
                 moved.append(False)
-    except BaseException as error:
+    except Exception as error:
         error.add_note(f"{density.name} was called at {y}")
-        trail.extend(path()[0])
         raise
-    return path()
+    accepted = np.frombuffer(moved, dtype=bool)
+    moves = np.where(accepted, steps, 0)
+    moves[0] += origin
+    return moves.cumsum(), accepted
 
 
 def many_walks(
-    log_f: LogDensity,
-    x: Floats,
-    steps: Floats,
-    log_u: Floats,
-    trail: list[State],
+    log_f: LogDensity, x: Floats, steps: Floats, log_u: Floats
 ) -> Path:
     """`one_walk` in lockstep; `steps` and `log_u` are by step, then chain."""
-    accepted = np.empty(log_u.shape, dtype=bool)
+    states, accepted = [], np.empty(log_u.shape, dtype=bool)
     by_row = accepted if x.ndim == 1 else accepted[:, :, None]
     log_fx = log_f(x)
     for t in range(len(steps)):
@@ -141,8 +128,8 @@ def many_walks(
         log_fy = log_f(y)
         accepted[t] = log_u[t] < log_fy - log_fx
         np.copyto(log_fx, log_fy, where=accepted[t])
-        trail.append(x := np.where(by_row[t], y, x))
-    return np.array(trail), accepted
+        states.append(x := np.where(by_row[t], y, x))
+    return np.array(states), accepted
 
 
 def one_independent(points: Floats, log_w: Floats, log_u: Floats) -> Path:
