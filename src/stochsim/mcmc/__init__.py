@@ -2,7 +2,8 @@
 
 Every sampler takes ``(log_density, start, n_draws)``, shares the keywords
 described under `random_walk`, and returns `Chains`. `gibbs` takes the
-conditional updates in place of a density.
+conditional updates in place of a density. `random_walk`, `adaptive_metropolis`,
+`mala` and `hamiltonian` also take named parameters and `bounds`.
 """
 
 from stochsim.mcmc._chains import Chains

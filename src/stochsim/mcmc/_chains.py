@@ -1,9 +1,11 @@
 """The result of every sampler."""
 
+import math
+import reprlib
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,11 +14,16 @@ from stochsim._checks.arguments import (
     as_covariance,
     as_draws,
     as_floats,
+    as_integer,
     as_list,
     as_real,
+    require_instance,
 )
 from stochsim._numerics import Bools, Floats, rescale
 from stochsim.mcmc.diagnostics import KERNELS, diagnose
+
+#: The shape of each named parameter, in the order of the coordinates.
+Shapes: TypeAlias = dict[str, tuple[int, ...]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,7 +36,8 @@ class Chains:
     Attributes
     ----------
     draws : ndarray, shape (chain, draw, dim)
-        The states. All three axes are there even for one scalar chain.
+        The states. All three axes are there even for one scalar chain. Named
+        parameters lie end to end, and ``chains["beta"]`` picks one out.
     accepted : ndarray of bool, shape (chain, draw)
         Whether each state is a newly accepted proposal. If it is not given,
         every state counts as one unless it repeats the state before.
@@ -38,14 +46,21 @@ class Chains:
     step : float or None
     cov : ndarray of shape (dim, dim), or None
         What the sampler used after warm-up, if it is one that tunes itself.
+        With `bounds` both are on the unbounded scale, unlike the draws.
     divergent : ndarray of bool, shape (chain, draw), or None
         Whether each trajectory diverged, if the sampler follows trajectories.
+    shapes : dict or None
+        The shape of each parameter, such as ``{"beta": (3,), "sigma": ()}``,
+        if the parameters have names.
 
     Examples
     --------
     >>> from stochsim import mcmc
     >>> mcmc.Chains([0.5, 0.5, 1.2, 0.9])
     Chains(n_chains=1, n_draws=4, dim=1, acceptance_rate=0.750)
+    >>> chains = mcmc.Chains([[[1, 2, 3]]], shapes={"beta": (2,), "sigma": ()})
+    >>> chains.names, chains["beta"].shape
+    (['beta[0]', 'beta[1]', 'sigma'], (1, 1, 2))
     """
 
     draws: Floats
@@ -53,6 +68,10 @@ class Chains:
     step: float | None = None
     cov: Floats | None = None
     divergent: Bools | None = None
+    shapes: Shapes | None = None
+
+    # Without this, Python would iterate by trying chains[0], chains[1], ...
+    __iter__ = None
 
     def __post_init__(self) -> None:
         draws = as_draws(self.draws, "draws")
@@ -70,6 +89,31 @@ class Chains:
         if self.cov is not None:
             cov = as_covariance(self.cov, "cov", draws.shape[2], like="draws")
             object.__setattr__(self, "cov", cov)
+        if self.shapes is not None:
+            _require_shapes(self.shapes, draws.shape[2])
+
+    def __getitem__(self, name: str) -> Floats:
+        """One parameter's draws, of shape (chain, draw, ...), or an entry's."""
+        by_name = split_by_name(self.draws, self.shapes or {})
+        if isinstance(name, str) and name in by_name:
+            return np.asarray(by_name[name])
+        if name not in (names := self.names):
+            raise KeyError(
+                f"there is no parameter {name!r}; choose from "
+                f"{[*by_name] or reprlib.repr(names)}, or index .draws"
+            )
+        return self.draws[..., names.index(name)]
+
+    @property
+    def names(self) -> list[str]:
+        """The name of each coordinate, such as ``beta[0]``, or else ``x0``."""
+        return label_coordinates(self.shapes, self.draws.shape[2])
+
+    @property
+    def last(self) -> Floats | list[dict[str, Any]]:
+        """Each chain's last state, as a `start` from which to continue."""
+        x = self.draws[:, -1].copy()
+        return [split_by_name(r, self.shapes) for r in x] if self.shapes else x
 
     @property
     def acceptance_rate(self) -> float:
@@ -82,7 +126,7 @@ class Chains:
         Parameters
         ----------
         names : list of str, optional
-            One for each coordinate. The default is ``x0``, ``x1``, ...
+            One for each coordinate. The default is the attribute `names`.
 
         Returns
         -------
@@ -118,7 +162,8 @@ class Chains:
         Parameters
         ----------
         names : list of str, optional
-            As for `summary`. Each coordinate becomes one variable.
+            As for `summary`. Each coordinate then becomes one variable. By
+            default, a named parameter becomes one variable of its own shape.
 
         Returns
         -------
@@ -133,8 +178,9 @@ class Chains:
         >>> chains.to_arviz(["mu"]).posterior["mu"].shape
         (1, 5000)
         """
-        labels = self._names(names)
-        if {"chain", "draw"} & set(labels):
+        shapes: Shapes = dict.fromkeys(self._names(names), ())
+        shapes = self.shapes if names is None and self.shapes else shapes
+        if {"chain", "draw"} & set(shapes):
             raise ValueError(
                 'names must not include "chain" or "draw", which are the '
                 "names of ArviZ's axes"
@@ -147,10 +193,9 @@ class Chains:
             raise ImportError(
                 "to_arviz needs ArviZ; install it with: pip install arviz"
             ) from error
-        columns = np.moveaxis(self.draws, 2, 0).copy()
         flags = {"accepted": self.accepted, "diverging": self.divergent}
         groups: dict[str, Any] = {
-            "posterior": dict(zip(labels, columns, strict=True)),
+            "posterior": split_by_name(self.draws.copy(), shapes),
             "sample_stats": {
                 name: x.copy() for name, x in flags.items() if x is not None
             },
@@ -162,7 +207,7 @@ class Chains:
     def _names(self, names: Iterable[str] | None) -> list[str]:
         dim = self.draws.shape[2]
         if names is None:
-            return [f"x{j}" for j in range(dim)]
+            return self.names
         if isinstance(names, set | frozenset):
             raise TypeError("names must be a list; a set has no order")
         labels = as_list(names, "names")
@@ -182,6 +227,40 @@ class Chains:
         return (
             f"Chains(n_chains={n_chains}, n_draws={n_draws}, dim={dim}, "
             f"acceptance_rate={self.acceptance_rate:.3f}{divergences})"
+        )
+
+
+def split_by_name(x: Any, shapes: Shapes) -> dict[str, Any]:
+    """Cut the last axis into parameters. One number becomes a NumPy float."""
+    parts, i = {}, 0
+    for name, shape in shapes.items():
+        size = math.prod(shape)
+        parts[name] = x[..., i : i + size].reshape(x.shape[:-1] + shape)[()]
+        i += size
+    return parts
+
+
+def label_coordinates(shapes: Shapes | None, dim: int) -> list[str]:
+    """Name each coordinate, in the manner of ``beta[0]`` or of ``x0``."""
+    if not shapes:
+        return [f"x{j}" for j in range(dim)]
+    return [
+        f"{name}{list(index) or ''}"
+        for name, shape in shapes.items()
+        for index in np.ndindex(shape)
+    ]
+
+
+def _require_shapes(shapes: Any, dim: int) -> None:
+    require_instance(shapes, "shapes", dict, 'a dict such as {"beta": (3,)}')
+    for name, shape in shapes.items():
+        require_instance(name, "a name in shapes", str, "a string")
+        require_instance(shape, f"shapes[{name!r}]", tuple, "a tuple")
+        for length in shape:
+            as_integer(length, f"a length in shapes[{name!r}]", low=1)
+    if sum(map(math.prod, shapes.values())) != dim:
+        raise ValueError(
+            f"shapes must cover {dim} coordinates, as draws has, not {shapes}"
         )
 
 

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from stochsim._checks.callables import Guard, Rule, if_defined
+from stochsim._checks.callables import Rule, if_defined
 from stochsim._numerics import LARGEST, Floats
 from stochsim.mcmc._run import Run, as_density
 from stochsim.mcmc.dynamics import Field
@@ -38,11 +38,9 @@ class Target:
     def __init__(
         self, log_density: LogDensity, gradient: Callable[[Any], Any], run: Run
     ) -> None:
-        self.slopes = Guard(
-            gradient, "gradient", GRADIENT, vectorized=run.vectorized
-        )
+        self.slopes = run.guard(gradient, "gradient", GRADIENT)
         self.density = as_density(log_density, run)
-        self.shape = run.starts.shape[1:]
+        self.shape, self.space = run.starts.shape[1:], run.space
         starts = run.starts.reshape(-1, run.dim)
         with np.errstate(all="ignore"):
             self._gradient(starts)
@@ -90,13 +88,23 @@ class Target:
             gaps = slopes - given
             erratic = 2 * np.ptp(gaps) + 0.01 * np.abs(slopes).max()
             if slopes.any() and abs(gaps.mean()) > erratic:
-                raise ValueError(
-                    f"gradient does not match log_density in coordinate {j}: "
-                    f"near the start it gives {given.mean():.3g} where finite "
-                    f"differences give {slopes.mean():.3g}; look "
-                    "for a wrong sign, a lost factor or a missing term"
-                )
+                both = np.array([given.mean(), slopes.mean()])
+                raise self._mismatch(points, j, both)
             x = points[-1] if np.isfinite(log_f[-1]) else x
+
+    def _mismatch(self, points: Floats, j: int, slopes: Floats) -> ValueError:
+        """Report the given slope and the true one, on the user's own scale."""
+        where = f"coordinate {j}"
+        if self.space:
+            stretch, pull = self.space.chain_rule(points)
+            slopes = (slopes - pull[:, j].mean()) / stretch[:, j].mean()
+            where = self.space.labels[j] if self.space.shapes else where
+        return ValueError(
+            f"gradient does not match log_density in {where}: near the start "
+            f"it gives {slopes[0]:.3g} where finite differences give "
+            f"{slopes[1]:.3g}; look for a wrong sign, a lost factor or a "
+            "missing term"
+        )
 
     def _reach(self, x: Floats, j: int, sign: float) -> float:
         """A move along axis `j` that changes the log-density by about 1."""

@@ -15,6 +15,7 @@ from stochsim.mcmc._chains import Chains
 from stochsim.mcmc._gradient_guard import Target
 from stochsim.mcmc._run import N_WARMUP, Steps, Switches, as_run, sample
 from stochsim.mcmc._scales import LONGEST, as_root
+from stochsim.mcmc._space import Bounds, Start
 from stochsim.mcmc._warmup import warm_up
 from stochsim.mcmc.kernels import LogDensity
 
@@ -60,8 +61,8 @@ def ula(
     Parameters
     ----------
     log_density, start, n_draws, gradient, cov
-        As for `mala`. The density serves only to check the gradient, and to
-        notice a chain that has gone astray.
+        As for `mala`, but `start` cannot be a dict. The density serves only to
+        check the gradient, and to notice a chain that has gone astray.
     step : float
         As for `mala`, but required: there is no acceptance rate to tune it by.
     n_chains, n_warmup, vectorized, check_convergence, progress, rng
@@ -126,10 +127,11 @@ def ula(
 
 def mala(
     log_density: LogDensity,
-    start: ArrayLike,
+    start: Start,
     n_draws: int,
     *,
     gradient: Callable[[Any], Any],
+    bounds: Bounds = None,
     step: float | None = None,
     cov: ArrayLike | None = None,
     n_chains: int | None = None,
@@ -151,7 +153,12 @@ def mala(
     gradient : callable
         The gradient of `log_density`. It takes the same argument, a stack if
         `vectorized`, and returns that shape. Where the density is zero it may
-        return NaN, raise, or return anything else.
+        return NaN, raise, or return anything else. For a dict it returns a
+        dict, with the same names and shapes.
+    bounds : dict or array_like of shape (dim, 2), optional
+        As for `random_walk`. Write `gradient` on the natural scale too, since
+        the sampler applies the chain rule. `step` and `cov` are on the
+        unbounded scale.
     step : float, optional
         The standard deviation of the noise, in the units that `cov` sets. A
         given step is never tuned. If it is left out, the warm-up tunes it to
@@ -205,6 +212,7 @@ def mala(
         start,
         n_draws,
         gradient=gradient,
+        bounds=bounds,
         step=step,
         n_leapfrog=1,
         cov=cov,
@@ -219,10 +227,11 @@ def mala(
 
 def hamiltonian(
     log_density: LogDensity,
-    start: ArrayLike,
+    start: Start,
     n_draws: int,
     *,
     gradient: Callable[[Any], Any],
+    bounds: Bounds = None,
     step: float | None = None,
     n_leapfrog: int = 8,
     cov: ArrayLike | None = None,
@@ -237,7 +246,7 @@ def hamiltonian(
 
     Parameters
     ----------
-    log_density, start, n_draws, gradient
+    log_density, start, n_draws, gradient, bounds
         As for `mala`.
     step : float, optional
         The duration of a leapfrog step. A given step is never tuned. If it is
@@ -259,7 +268,7 @@ def hamiltonian(
         ``divergent`` marks the trajectories that overflowed, or whose energy
         grew by more than 1,000. They are rejected. So is one that ends where
         the density is zero, but that alone is no divergence. A gradient that
-        is unbounded at a boundary does cause some; transform the parameter.
+        is unbounded at a boundary does cause some; declare it in `bounds`.
 
     Raises
     ------
@@ -284,7 +293,9 @@ def hamiltonian(
     n_leapfrog = as_integer(n_leapfrog, "n_leapfrog", low=1, high=10_000)
     switches = Switches(vectorized, check_convergence, progress, rng)
     tuning = _time_to_learn if step is None and cov is None else None
-    run = as_run(start, n_draws, n_chains, n_warmup, switches, tuning)
+    run = as_run(
+        start, n_draws, n_chains, n_warmup, switches, tuning, bounds=bounds
+    )
     step = None if step is None else _as_step(step)
     root, target = as_root(cov, run.dim), Target(log_density, gradient, run)
     # A single step that overshoots by any finite amount is a plain rejection.

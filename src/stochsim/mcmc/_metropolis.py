@@ -37,7 +37,7 @@ def metropolis_hastings(
     Parameters
     ----------
     log_density, start, n_draws
-        As for `random_walk`.
+        As for `random_walk`, but `start` cannot be a dict.
     propose : callable
         ``propose(x, rng)`` draws a proposal of the same shape as ``x``. States
         are always floats, so a discrete target indexes by ``int(x)``.
@@ -131,7 +131,7 @@ def independence_sampler(
     Parameters
     ----------
     log_density, start, n_draws
-        As for `random_walk`.
+        As for `random_walk`, but `start` cannot be a dict.
     proposal : scipy.stats distribution
         Continuous or discrete, with the dimension of `start`. It must be
         positive wherever the target is, and should have heavier tails.

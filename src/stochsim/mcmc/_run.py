@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from stochsim._checks.arguments import (
     Seed,
@@ -20,6 +19,7 @@ from stochsim._checks.arguments import (
 from stochsim._checks.callables import (
     LOG_DENSITY,
     Guard,
+    Rule,
     require_digits,
     show,
 )
@@ -27,6 +27,8 @@ from stochsim._numerics import MAX_HELD, Bools, Floats
 from stochsim._progress import progress_bar
 from stochsim.mcmc._chains import Chains
 from stochsim.mcmc._rescue import rescuing
+from stochsim.mcmc._space import Space, Start, flatten, is_named
+from stochsim.mcmc._space_guard import SpaceGuard
 from stochsim.mcmc._verdict import judge
 from stochsim.mcmc.kernels import LogDensity, State
 
@@ -63,7 +65,10 @@ class Run:
     """The checked settings of one call to a sampler."""
 
     #: One row for each chain, or one number for each if the start is a number.
+    #: With a `space`, they are rows on its unbounded scale.
     starts: Floats
+    #: None if the parameters have neither names nor bounds.
+    space: Space | None
     n_draws: int
     n_warmup: int
     #: Whether the user left the length of the warm-up to the sampler.
@@ -78,23 +83,43 @@ class Run:
         """The number of coordinates in a state."""
         return math.prod(self.starts.shape[1:])
 
+    def guard(self, function: LogDensity, name: str, rule: Rule) -> Guard:
+        """Make the user's density or gradient a function of the states."""
+        if self.space:
+            return SpaceGuard(function, name, rule, self.vectorized, self.space)
+        return Guard(function, name, rule, vectorized=self.vectorized)
+
+    def natural(self, states: Floats) -> Floats:
+        """Return states on the user's scale, with one to a row."""
+        rows = states.reshape(-1, self.dim)
+        return self.space.to_natural(rows)[0] if self.space else rows
+
 
 def as_run(
-    start: ArrayLike,
+    start: Start,
     n_draws: int,
     n_chains: int | None,
     n_warmup: int | None,
     switches: Switches,
     time_to_tune: Callable[[int, int], int] | None = None,
     *,
+    bounds: Any = ...,
     default_chains: int = 1,
 ) -> Run:
     """Check the arguments that all samplers share, before any work is done.
 
     ``time_to_tune(n_chains, dim)`` is the default length of the warm-up, for a
-    sampler that needs more than the usual one.
+    sampler that needs more than the usual one. A sampler that takes neither
+    names nor bounds leaves out `bounds`.
     """
-    starts = _as_starts(start, n_chains, default_chains)
+    if bounds is ... and is_named(start):
+        raise TypeError(
+            "start must be a number or an array for this sampler; a dict of "
+            "parameters is taken by random_walk, adaptive_metropolis, mala and "
+            "hamiltonian"
+        )
+    point, shapes = flatten(start) if is_named(start) else (start, None)
+    starts, space = _as_starts(point, n_chains, default_chains), None
     # A step holds up to twenty working arrays as large as the stack of states.
     as_integer(starts.size, "n_chains * dim", 1, MAX_HELD // 2)
     if open_ended := n_warmup is None:
@@ -104,8 +129,12 @@ def as_run(
     n_warmup = as_count(n_warmup, "n_warmup", low=0)
     size = starts.size * (n_warmup + n_draws)
     as_count(size, "n_chains * (n_warmup + n_draws) * dim")
+    if shapes or (bounds is not None and bounds is not ...):
+        space = Space(starts, shapes, bounds)
+        starts = space.to_unbounded(starts.reshape(len(starts), -1))
     return Run(
         starts,
+        space,
         n_draws,
         n_warmup,
         open_ended,
@@ -116,7 +145,7 @@ def as_run(
     )
 
 
-def _as_starts(start: ArrayLike, n_chains: int | None, default: int) -> Floats:
+def _as_starts(start: Any, n_chains: int | None, default: int) -> Floats:
     x = as_floats(start, "start")
     if n_chains is not None:
         n_chains = as_integer(n_chains, "n_chains", 1, 10**7)
@@ -137,16 +166,15 @@ def _as_starts(start: ArrayLike, n_chains: int | None, default: int) -> Floats:
 
 def as_density(log_density: LogDensity, run: Run) -> Guard:
     """Guard a log-density, which must be finite at the starts."""
-    density = Guard(
-        log_density, "log_density", LOG_DENSITY, vectorized=run.vectorized
-    )
+    density = run.guard(log_density, "log_density", LOG_DENSITY)
     log_f = density.rows(run.starts)
     require_digits(log_f.clip(0))  # a very low start may yet climb
     if log_f.min() == -np.inf:
+        x = run.starts[log_f.argmin()]
+        where = run.space.show(run.natural(x)[0]) if run.space else show(x)
         raise ValueError(
-            f"log_density is -inf at the start "
-            f"{show(run.starts[log_f.argmin()])}; start where the density is "
-            "positive"
+            f"log_density is -inf at the start {where}; start where the "
+            "density is positive"
         )
     return density
 
@@ -175,7 +203,8 @@ def sample(
     total = n_chains * (run.n_warmup + run.n_draws)
     # The chains before number `first` are finished, and the next `width` have t
     # draws each. In the warm-up, t is negative.
-    first, t = 0, -run.n_warmup
+    first, t, ends = 0, -run.n_warmup, []
+    learnt["shapes"] = run.space and run.space.shapes
 
     def so_far() -> list[Floats]:
         unfinished = draws[first : first + width, :t] if t > 0 else ()
@@ -189,10 +218,12 @@ def sample(
             states, info = advance(x if x.ndim else float(x), k, *own)
             if t >= 0:
                 here = slice(first, first + width), slice(t, t + k)
-                draws[here] = states.reshape(k, width, -1).swapaxes(0, 1)
+                draws[here] = (
+                    run.natural(states).reshape(k, width, -1).swapaxes(0, 1)
+                )
                 for name, values in info.items():
                     flags[name][here] = values.reshape(k, width).T
-            x, t = states[-1].reshape(x.shape), t + k
+            x, t = states[-1].reshape(x.shape).copy(), t + k
             report(k * width)
         return x
 
@@ -204,12 +235,13 @@ def sample(
             x = run.starts if lockstep else run.starts[first]
             while t < run.n_draws:
                 x = take_block(x, min(block, -t if t < 0 else run.n_draws - t))
+            ends.append(x)
             first, t = first + width, -run.n_warmup
         if density:
-            require_digits(density.rows(draws[:, -1].reshape(run.starts.shape)))
+            require_digits(density.rows(np.reshape(ends, run.starts.shape)))
         chains = Chains(draws, **flags, **learnt)
         if run.check_convergence:
-            judge(chains, run.starts, remedy)
+            judge(chains, run.natural(run.starts), remedy, run.space)
     return chains
 
 

@@ -47,7 +47,8 @@ def slice_sampler(
     Parameters
     ----------
     log_density, start, n_draws
-        As for `random_walk`. A draw is kept after each sweep.
+        As for `random_walk`, but `start` cannot be a dict. A draw is kept after
+        each sweep.
     width : float or array_like of shape (dim,), optional
         The length of the first interval and of each step outwards, in all
         coordinates or in each. A few standard deviations is best, and too

@@ -7,6 +7,7 @@ Only those are measured.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -15,6 +16,7 @@ from stochsim._numerics import Floats
 from stochsim._warnings import warn
 from stochsim.mcmc import diagnostics
 from stochsim.mcmc._chains import Chains
+from stochsim.mcmc._space import Space
 
 MAX_RHAT, MIN_ESS = 1.01, 400
 #: A chain of this many draws that never moves is reported. A shorter one may
@@ -31,9 +33,17 @@ DOUBTFUL_ESS = 5 * MIN_ESS
 N_SUSPECTS, CLEAR_ESS = 4, 250
 
 
-def judge(chains: Chains, starts: Floats, remedy: str) -> None:
+def judge(
+    chains: Chains, starts: Floats, remedy: str, space: Space | None = None
+) -> None:
     """Emit one warning if there is evidence against a run from these starts."""
     faults = []
+    if space and (name := space.find_crowding(chains.draws)):
+        faults.append(
+            f"{name} comes as near to its bound, or as far from it, as a float "
+            "allows, so part of the target is cut off; give it a proper prior, "
+            "or make the log of its distance from the bound the parameter"
+        )
     if chains.divergent is not None and (count := chains.divergent.sum()):
         faults.append(
             f"{count:,} of {chains.divergent.size:,} trajectories diverged, so "
@@ -45,7 +55,7 @@ def judge(chains: Chains, starts: Floats, remedy: str) -> None:
             "the chains are too short to judge whether they have converged; "
             "raise n_draws, or pass check_convergence=False if that is meant"
         )
-    elif symptom := _find_symptom(chains.draws, starts):
+    elif symptom := _find_symptom(chains, starts):
         if (starts != starts[0]).any():
             remedy += (
                 ". If the chains' traces stay at different heights, the target "
@@ -56,8 +66,13 @@ def judge(chains: Chains, starts: Floats, remedy: str) -> None:
         warn(". Also, ".join(faults))
 
 
-def _find_symptom(draws: Floats, starts: Floats) -> str:
+def _find_symptom(chains: Chains, starts: Floats) -> str:
     """Describe the worst sign that the chains have not converged, if any."""
+
+    def name(j: Any) -> str:
+        return chains.names[j] if chains.shapes else f"coordinate {j}"
+
+    draws = chains.draws
     n_chains, n_draws, dim = draws.shape
     still = (draws == draws[:, :1]).all(axis=1)
     if n_draws >= FROZEN_AFTER and (count := still.all(axis=1).sum()):
@@ -70,7 +85,7 @@ def _find_symptom(draws: Floats, starts: Floats) -> str:
     changed = ~constant | (last != starts.reshape(last.shape)).any(axis=0)
     labels = whole & (whole & changed).any() & ~constant.all()
     if (stuck := constant & ~labels).any():
-        return f"coordinate {stuck.argmax()} never moved in any chain"
+        return f"{name(stuck.argmax())} never moved in any chain"
     # Thinning does not make a slow chain look better, so a coordinate that
     # passes with room to spare when it is thinned is not measured in full.
     stride = max(1, min(n_draws // 200, n_chains * n_draws // 10_000))
@@ -85,7 +100,7 @@ def _find_symptom(draws: Floats, starts: Floats) -> str:
             and (stride == 1 or _measure(x[:, ::stride], dim, 2 * MIN_ESS))
             and (figures := _measure(x, dim, MIN_ESS))
         ):
-            return f"coordinate {j} {figures}"
+            return f"{name(j)} {figures}"
     return ""
 
 

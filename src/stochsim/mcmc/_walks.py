@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 from stochsim._checks.arguments import Seed
 from stochsim._checks.callables import Guard
 from stochsim._numerics import Floats
+from stochsim.mcmc import kernels
 from stochsim.mcmc._chains import Chains
 from stochsim.mcmc._run import Run, Steps, Switches, as_density, as_run, sample
 from stochsim.mcmc._scales import as_lengths, as_root
+from stochsim.mcmc._space import Bounds, Start
 from stochsim.mcmc._warmup import walk, walk_noise, warm_up
-from stochsim.mcmc.kernels import LogDensity, State, many_walks, one_walk
+from stochsim.mcmc.kernels import LogDensity, State
 
 #: The time needed to learn the correlations grows like ``dim**2``. With more
 #: coordinates than this, `random_walk` leaves that to `adaptive_metropolis`.
@@ -22,9 +24,10 @@ MAX_DENSE = 20
 
 def random_walk(
     log_density: LogDensity,
-    start: ArrayLike,
+    start: Start,
     n_draws: int,
     *,
+    bounds: Bounds = None,
     step: ArrayLike | None = None,
     cov: ArrayLike | None = None,
     n_chains: int | None = None,
@@ -41,11 +44,24 @@ def random_walk(
     log_density : callable
         The log of the target density, up to an added constant. It takes one
         point and returns one float: ``-inf`` where the density is zero.
-    start : float or array_like
+    start : float, array_like, dict or list of dicts
         With a number, `log_density` gets floats. A 1-D array is one point,
         from which every chain starts. A 2-D array has a row for each chain.
+        With a dict of numbers and arrays, `log_density` gets such a dict, and
+        the result keeps the names. A list has one dict for each chain. To
+        continue a run, start from its ``last``.
     n_draws : int
         The number of draws to keep from each chain.
+    bounds : dict or array_like of shape (dim, 2), optional
+        A pair ``(low, high)`` for each coordinate, in which either may be
+        infinite; one pair will do for a scalar `start`. For a dict `start`,
+        name only the bounded parameters, as in ``{"sigma": (0, np.inf)}``. An
+        end may be an array of the parameter's shape. Write `log_density` on
+        the natural scale, with no Jacobian; it is called only strictly inside
+        the bounds. The draws are on that scale too. The chains move on an
+        **unbounded scale**: the log of the distance from a single bound, or
+        the logit of the position between two. `step` and `cov` are on that
+        scale, with the coordinates in the order of `start`.
     step : float or array_like of shape (dim,), optional
         The standard deviation of a step, in all coordinates or in each. A
         given step is never tuned. With neither `step` nor `cov`, the warm-up
@@ -54,15 +70,16 @@ def random_walk(
     cov : array_like of shape (dim, dim), optional
         The covariance of a step, in place of `step`.
     n_chains : int, optional
-        By default, one for each row of a 2-D `start`, or else 1.
+        By default, one for each row or dict that `start` lists, or else 1.
     n_warmup : int, optional
         The number of steps that each chain takes first and discards. The
         default is 1,000 if `step` or `cov` is given. Otherwise it is as long
         as the tuning needs; a shorter one gives worse steps.
     vectorized : bool, optional
         Says that `log_density` takes a stack of points, of shape ``(n, dim)``
-        or, for a scalar `start`, ``(n,)``, and returns shape ``(n,)``. The
-        chains then move in lockstep, which is much faster for many chains.
+        or, for a scalar `start`, ``(n,)``, and returns shape ``(n,)``. In a
+        dict, each entry has a first axis of length ``n``. The chains then move
+        in lockstep, which is much faster for many chains.
     check_convergence : bool, optional
         Judge the run, and warn if it fails. Pass False for a run that is short
         or poor on purpose. The draws are the same either way.
@@ -81,12 +98,12 @@ def random_walk(
     ------
     ValueError
         If `log_density` is NaN or ``+inf`` at any point tried, or ``-inf`` at
-        the start; if the run would simulate more than ``10**9`` coordinates;
-        or if it has more than ``10**7`` chains, or ``5 * 10**7`` coordinates
-        in all its chains. Also if the warm-up's steps grow without limit, as
-        they do when the density has no finite integral; or if a chain starts
-        or ends with `log_density` above 1e14, where rounding hides its
-        differences.
+        the start; if a start is not strictly inside its bounds; if the run
+        would simulate more than ``10**9`` coordinates; or if it has more than
+        ``10**7`` chains, or ``5 * 10**7`` coordinates in all its chains. Also
+        if the warm-up's steps grow without limit, as they do when the density
+        has no finite integral; or if a chain starts or ends with `log_density`
+        above 1e14, where rounding hides its differences.
 
     Warns
     -----
@@ -95,9 +112,10 @@ def random_walk(
         1.01 or more, as `Chains.summary` shows them. With many chains or
         coordinates, chance alone can take R-hat a little beyond 1.01, and that
         is allowed for. Also if a chain never moves or stays apart from the
-        others, if there are fewer than 10 draws to judge, or if every chain
-        ends with `log_density` below -1e14. A mode that no chain finds gives
-        no warning, so use several chains and scatter their starts.
+        others, if there are fewer than 10 draws to judge, if draws come as near
+        to a bound as a float can, or if every chain ends with `log_density`
+        below -1e14. A mode that no chain finds gives no warning, so use several
+        chains and scatter their starts.
 
     Notes
     -----
@@ -125,7 +143,9 @@ def random_walk(
         raise ValueError("give step or cov, not both; scale cov instead")
     switches = Switches(vectorized, check_convergence, progress, rng)
     tuning = _time_to_tune if step is None and cov is None else None
-    run = as_run(start, n_draws, n_chains, n_warmup, switches, tuning)
+    run = as_run(
+        start, n_draws, n_chains, n_warmup, switches, tuning, bounds=bounds
+    )
     if step is not None:
         root = as_lengths(step, "step", run.dim)
     elif cov is not None:
@@ -138,9 +158,10 @@ def random_walk(
 
 def adaptive_metropolis(
     log_density: LogDensity,
-    start: ArrayLike,
+    start: Start,
     n_draws: int,
     *,
+    bounds: Bounds = None,
     n_chains: int | None = None,
     n_warmup: int | None = None,
     vectorized: bool = False,
@@ -158,11 +179,11 @@ def adaptive_metropolis(
 
     Parameters
     ----------
-    log_density, start, n_draws
+    log_density, start, n_draws, bounds
         As for `random_walk`. Allow about ``3 * dim`` draws for each effective
         draw that you want.
     n_chains : int, optional
-        By default, one for each row of a 2-D `start`, or else 4.
+        By default, one for each row or dict that `start` lists, or else 4.
     n_warmup : int, optional
         The number of steps that each chain takes first, to reach the target
         and to learn its shape. The default is
@@ -177,7 +198,7 @@ def adaptive_metropolis(
     Chains
         Its ``cov`` estimates the target's covariance, and the steps had the
         covariance ``step**2 * cov``. To continue the run, give that to
-        `random_walk`, with the start ``draws[:, -1]``.
+        `random_walk`, with the start ``last`` and the same `bounds`.
 
     Raises
     ------
@@ -191,10 +212,26 @@ def adaptive_metropolis(
 
     Examples
     --------
-    Standard deviations of 1,000 and 0.001, from a start far out in both:
+    A logistic regression, whose coefficients have a normal prior with an
+    unknown scale, which has an exponential prior:
 
     >>> import numpy as np
     >>> from stochsim import mcmc
+    >>> X = np.column_stack([np.ones(80), np.tile([-2, -1, 1, 2], 20)])
+    >>> y = np.tile([0, 0, 1, 1, 0, 1, 0, 1], 10)
+    >>> def log_posterior(p):
+    ...     eta, beta, tau = X @ p["beta"], p["beta"], p["tau"]
+    ...     prior = -tau - 2 * np.log(tau) - beta @ beta / (2 * tau**2)
+    ...     return prior + np.sum(y * eta - np.logaddexp(0, eta))
+    >>> chains = mcmc.adaptive_metropolis(
+    ...     log_posterior, {"beta": [0, 0], "tau": 1}, 4000,
+    ...     bounds={"tau": (0, np.inf)}, rng=1,
+    ... )
+    >>> chains["beta"].shape, list(chains.summary().index)
+    ((4, 4000, 2), ['beta[0]', 'beta[1]', 'tau'])
+
+    Standard deviations of 1,000 and 0.001, from a start far out in both:
+
     >>> sd = np.array([1e3, 1e-3])
     >>> chains = mcmc.adaptive_metropolis(
     ...     lambda x: -np.sum((x / sd) ** 2) / 2, [1e6, 1.0], 5000, rng=1
@@ -212,6 +249,7 @@ def adaptive_metropolis(
         n_warmup,
         switches,
         _time_to_learn,
+        bounds=bounds,
         default_chains=4,
     )
     return _tuned_walk(run, log_density, diagonal=False)
@@ -248,9 +286,9 @@ def _sample_walk(
 ) -> Chains:
     def advance(x: State, n: int, steps: Floats, log_u: Floats) -> Steps:
         if run.vectorized:
-            states, accepted = many_walks(density.rows, x, steps, log_u)
+            states, accepted = kernels.many_walks(density.rows, x, steps, log_u)
         else:
-            states, accepted = one_walk(density, x, steps, log_u[:, 0])
+            states, accepted = kernels.one_walk(density, x, steps, log_u[:, 0])
         return states, {"accepted": accepted}
 
     noise = partial(walk_noise, run.rng, root)
