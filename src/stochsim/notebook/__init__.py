@@ -4,6 +4,7 @@ Everything here works in Jupyter and in the book's build. The checks and
 `expect` also work in a plain script, where they print.
 """
 
+from stochsim.notebook._chains import plot_chains
 from stochsim.notebook._checks import (
     CheckError,
     check,
@@ -30,6 +31,7 @@ __all__ = [
     "check_proportion",
     "expect",
     "explore",
+    "plot_chains",
     "plot_density",
     "show_figure",
     "show_source",
