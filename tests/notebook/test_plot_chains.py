@@ -58,6 +58,19 @@ def test_a_name_stays_text_in_a_chapter(in_book):
     assert len(in_book) == 1
 
 
+def test_a_setting_that_the_first_figure_makes_is_kept(monkeypatch):
+    real = plt.figure
+
+    def first_figure(**options):
+        plt.rcParams["interactive"] = True  # as Jupyter's backend does
+        return real(**options)
+
+    monkeypatch.setattr(plt, "figure", first_figure)
+    with plt.rc_context({"interactive": False}):
+        plot_chains(NAMED, "sigma")
+        assert plt.isinteractive()
+
+
 def test_a_cells_last_value_is_shown_once(shown):
     assert DisplayFormatter().format(plot_chains(NAMED, "sigma")) == ({}, {})
     assert len(shown) == 1

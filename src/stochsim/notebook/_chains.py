@@ -79,10 +79,13 @@ def plot_chains(
         )
     if len(chains.draws) > MAX_LINES:
         notes.append(f"Lines show {MAX_LINES} of {len(chains.draws)} chains.")
+    # A notebook's first figure switches on its display of figures. That is a
+    # setting too, so it would be undone if the figure were made in the context.
+    size = 7, 0.8 + 1.15 * len(rows) + 0.2 * len(notes)
+    figure = plt.figure(figsize=size, facecolor="white", FigureClass=_ShownOnce)
     with matplotlib.rc_context():
         use_style()
-        size = 7, 0.8 + 1.15 * len(rows) + 0.2 * len(notes)
-        figure = plt.figure(figsize=size, FigureClass=_ShownOnce)
+        figure.set_layout_engine("constrained")
         axes = figure.subplots(
             len(rows), 3, squeeze=False, width_ratios=[2, 1, 1]
         )
