@@ -23,6 +23,10 @@ ALL = "cdf", "sf", "ppf", "isf", "logpdf", "rvs"
         (stats.Binomial(n=9, p=0.3), stats.binom(9, 0.3)),
         (stats.make_distribution(stats.gamma)(a=3), stats.gamma(3)),
         (2 * stats.Uniform(a=0, b=1) + 1, stats.uniform(1, 2)),
+        (stats.exp(stats.Normal()), stats.lognorm(1)),
+        (abs(stats.Normal()), stats.halfnorm()),
+        (stats.truncate(stats.Normal(), 0, 3), stats.truncnorm(0, 3)),
+        (stats.make_distribution(stats.dgamma)(a=0.5), stats.dgamma(0.5)),
     ],
 )
 def test_new_and_frozen_distributions_look_alike(new, frozen, rng):

@@ -67,8 +67,14 @@ class Distribution:
                 f"{name} must be one distribution, with valid scalar "
                 "parameters; for vectors, use a multivariate distribution"
             )
-        if self._is_new:  # these all have a pmf, which is 0 if continuous
-            self.discrete = self.discrete and bool(law.pmf(law.median()) > 0)
+        if self._is_new and self.discrete:
+            # These all have a pmf, but that of a transformed one can recurse
+            # without end. So an atom is known by its density, which is
+            # infinite there and zero right beside it.
+            median = law.median()
+            with np.errstate(all="ignore"):  # the median may be a pole
+                at, beside = law.pdf([median, np.nextafter(median, np.inf)])
+            self.discrete = bool(at == np.inf and beside == 0)
 
     def _named(self, method: str) -> str:
         if method == "logpdf" and self.discrete:
