@@ -210,7 +210,6 @@ def test_a_distance_in_one_tail_is_a_difference_in_two():
         variance_ratio,
         lambda x, y: np.median(x) - np.median(y),
         lambda x, y: x.sum(),
-        lambda x, y: np.corrcoef(x, y)[0, 1],
     ],
 )
 def test_a_statistic_with_a_direction_is_two_sided_on_equal_samples(statistic):
@@ -472,3 +471,25 @@ def test_bad_input(change, error, message):
 def test_bad_simulation(data, simulate, error, message):
     with pytest.raises(error, match=message):
         monte_carlo_test(data, np.size, simulate, 99, alternative="less", rng=1)
+
+
+@pytest.mark.parametrize("alternative", ALTERNATIVES)
+@pytest.mark.parametrize(
+    "statistic",
+    [
+        lambda x, y: np.corrcoef(x, y)[0, 1],
+        lambda x, y: (x - y).mean() / (x - y).std(),
+    ],
+)
+def test_a_statistic_of_pairs_is_refused_for_groups(statistic, alternative):
+    x, y = [12, 15, 17, 18, 21, 22], [8, 9, 11, 13, 14, 19]
+    with pytest.raises(ValueError, match=r"paired=True.*monte_carlo_test"):
+        permutation_test(x, y, statistic, 99, alternative=alternative, rng=1)
+
+
+def test_a_statistic_with_its_own_noise_is_not_taken_for_one_of_pairs(rng):
+    def noisy(x, y):
+        return difference(x, y) + rng.normal()
+
+    x = np.arange(10)
+    assert permutation_test(x + 100, x, noisy, 99, rng=rng).pvalue == 0.02

@@ -88,9 +88,9 @@ def permutation_test(
         One-dimensional samples of at least two values each.
     statistic : callable
         ``statistic(x, y)`` returns one float, which may be infinite but not
-        NaN. Unless the samples are paired, it should ignore the order within
-        each. If it has an ``axis`` parameter it gets many splits at once,
-        which is much faster.
+        NaN. Unless the samples are paired, it must ignore the order within
+        each, so a correlation is refused. If it has an ``axis`` parameter it
+        gets many splits at once, which is much faster.
     n_resamples : int, optional
         The number of random splits of the pooled values. If there are no more
         splits than this, each is visited once and the p-value is exact.
@@ -160,6 +160,8 @@ def permutation_test(
     values = np.concatenate([guarded.each(b[:, :n], b[:, n:]) for b in batches])
     if enumerated:
         values[0] = guarded.estimate  # the first split is the data's own
+    if not paired and n == len(y):
+        _require_no_order(guarded, values)
     if alternative == "two-sided":
         _require_direction(guarded, values, paired)
     return _conclude(guarded, values, alternative, enumerated)
@@ -241,6 +243,26 @@ def monte_carlo_test(
     return _conclude(guarded, np.concatenate(parts), alternative, False)
 
 
+def _require_no_order(statistic: Statistic, values: Floats) -> None:
+    """Refuse a statistic that matches ``x[i]`` with ``y[i]``, as splits do not.
+
+    Such a statistic changes when one sample is rotated. So does one that draws
+    its own random numbers, but that also changes when nothing is moved.
+    """
+    (x, y), finite = statistic.samples, values[np.isfinite(values)]
+    change = abs(statistic(np.roll(x, 1), y) - statistic.estimate)
+    if (
+        change > 1e-3 * abs(finite).max(initial=1e-9 * abs(x).max())
+        and statistic(x, y) == statistic.estimate
+    ):
+        raise ValueError(
+            "statistic depends on the order within a sample, which means "
+            "nothing for two groups. For a difference within pairs, pass "
+            "paired=True. For a correlation, use monte_carlo_test, with a "
+            "simulate that shuffles one column"
+        )
+
+
 def _require_direction(
     statistic: Statistic, values: Floats, paired: bool
 ) -> None:
@@ -260,8 +282,7 @@ def _require_direction(
     alike = partial(math.isclose, abs_tol=noise)
     for x, y in (np.split(split, [n]) for split in splits):
         seen.append(if_defined(statistic, x, y))
-        # Reversing one sample sets apart a correlation, which has a sign.
-        other = if_defined(statistic, y if paired else y[::-1], x)
+        other = if_defined(statistic, y, x)
         if None in (seen[-1], other) or not alike(seen[-1], other):
             return
     if not alike(min(seen), max(seen)):
