@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import tracemalloc
 from contextlib import nullcontext
 from fractions import Fraction
 
@@ -275,3 +276,20 @@ def test_a_start_series_is_matched_by_its_labels(labels, first):
         assert (markov.simulate(P, law, 0, n_chains=9, rng=1) == first).all()
     with pytest.raises(ValueError, match="labels that are not states of P"):
         markov.simulate(P, start.set_axis([7, 8, 9]), 1)
+
+
+def test_a_long_labelled_path_needs_little_more_memory_than_itself():
+    P = pd.DataFrame(P3, [*"abc"], [*"abc"])
+    tracemalloc.start()
+    path = markov.simulate(P, "a", 300_000, rng=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2 * path.nbytes
+
+
+def test_paths_take_one_uniform_a_step_across_the_blocks():
+    paths = markov.simulate(
+        [[0.5, 0.5]] * 2, [0.5] * 2, 29_999, n_chains=3, rng=1
+    )
+    u = np.random.default_rng(1).random((3, 30_000))
+    assert_array_equal(paths, u >= 0.5)

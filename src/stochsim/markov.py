@@ -19,6 +19,7 @@ a full matrix, which suits chains of up to a thousand states or so.
 import reprlib
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -49,6 +50,7 @@ __all__ = [
 #: A number for each state: an array, or a Series if numbers label the states.
 ByState: TypeAlias = Any
 _TOLERANCE = 1e-6  # on the sum of a law; single precision meets it
+_BLOCK = 2**16  # how many uniforms are drawn at a time
 _log_sum = np.logaddexp.reduce
 
 
@@ -92,18 +94,24 @@ def simulate(
     (P, labels), generator = _as_chain(P), as_rng(rng)
     length = as_count(n_steps, "n_steps", low=0) + 1
     n = 1 if n_chains is None else as_count(n_chains, "n_chains")
-    as_count(n * length, "n_chains times the length of a path")
+    total = as_count(n * length, "n_chains times the length of a path")
     # The start is drawn as a step from one more state, which is never entered.
     sums = np.vstack([P, _as_start(start, labels)]).cumsum(axis=1)
     cdfs = (sums / sums[:, -1:]).tolist()  # each ends at exactly 1
-    paths = np.empty((n, length), dtype=np.int64)
-    for path in paths:
-        uniforms = generator.random(length).data  # yields Python floats
-        states = follow(cdfs, len(P), uniforms)
-        path[:] = np.fromiter(states, np.int64, length)
-    if _are_numbers(labels) or isinstance(start, str):
-        paths = labels.to_numpy()[paths]
-    return paths[0] if n_chains is None else paths
+    # A path may fill most of the memory, so it is the only long array made.
+    uniforms = chain.from_iterable(
+        generator.random(min(left, _BLOCK)).data  # yields Python floats
+        for left in range(total, 0, -_BLOCK)
+    )
+    states = chain.from_iterable(
+        follow(cdfs, len(P), islice(uniforms, length)) for _ in range(n)
+    )
+    named = _are_numbers(labels) or isinstance(start, str)
+    names = labels.to_numpy() if named else np.arange(len(P), dtype=np.int64)
+    paths = np.empty(total, names.dtype)
+    for block in np.split(paths, range(_BLOCK, total, _BLOCK)):
+        block[:] = names[np.fromiter(states, np.int64, len(block))]
+    return paths if n_chains is None else paths.reshape(n, length)
 
 
 def follow(

@@ -206,3 +206,11 @@ def test_unequal_results_fail(value, exact, atol):
 def test_bad_arguments_never_pass(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call()
+
+
+def test_a_sample_too_large_for_the_working_copies_is_refused():
+    many = np.broadcast_to(0.5, 10**8 + 1)
+    with pytest.raises(ValueError, match="sample must be at most 100,000,000"):
+        check_distribution(many, stats.uniform())
+    with pytest.raises(ValueError, match="value must be at most 10,000,000"):
+        check_equal(many, many)

@@ -25,6 +25,7 @@ from stochsim._checks.arguments import (
 from stochsim._checks.callables import Guard, Rule
 from stochsim._checks.distributions import Distribution
 from stochsim._estimate import Estimate, round_like
+from stochsim._numerics import MAX_HELD
 from stochsim.notebook import _fit
 from stochsim.notebook._display import show_line
 from stochsim.output import batch_means
@@ -192,7 +193,7 @@ def check_distribution(
     Parameters
     ----------
     sample : array_like, shape (n,)
-        At least 100 independent draws. A Markov chain's draws are not.
+        From 100 to ``10**8`` independent draws. A Markov chain's draws are not.
     dist : scipy.stats distribution, or callable
         The exact law, such as ``stats.expon(scale=2)`` or ``stats.Normal()``.
         Or its cdf, which takes an array of real numbers. The cdf may jump, so
@@ -209,8 +210,9 @@ def check_distribution(
     >>> check_distribution(-np.log(u), stats.expon(), label="-log U")
     ✓ -log U: 10,000 draws, cdf within ... of the exact one (p = ...)
     """
-    x = np.sort(as_sample(sample, "sample", min_size=100))
-    alpha = as_level(alpha, "alpha")
+    x = as_sample(sample, "sample", min_size=100)
+    as_integer(x.size, "the length of sample", high=MAX_HELD)
+    x, alpha = np.sort(x), as_level(alpha, "alpha")
     if callable(dist) and not hasattr(dist, "cdf"):
         tested, outside = _fit.to_uniforms(x, Guard(dist, "dist", CDF))
         law = Distribution(stats.uniform(), "dist")
@@ -246,7 +248,8 @@ def check_equal(
     Parameters
     ----------
     value, exact : number or array_like
-        Of the same shape. Integers of any size are compared exactly.
+        Of the same shape, with at most ``10**7`` values. Integers of any size
+        are compared exactly.
     label : str, optional
         What the result is, in plain text.
     atol : float, optional
@@ -295,7 +298,7 @@ def _gap(x: float, y: float) -> float:
 
 def _as_exact(values: ArrayLike, name: str) -> NDArray[Any]:
     """As Python's own numbers, integers neither wrap nor round."""
-    as_array(values, name)
+    as_integer(as_array(values, name).size, f"the size of {name}", high=10**7)
     array = np.array(values, dtype=object)
     array.flat[:] = [
         x.item() if isinstance(x, np.generic) else x for x in array.flat
