@@ -293,3 +293,23 @@ def test_paths_take_one_uniform_a_step_across_the_blocks():
     )
     u = np.random.default_rng(1).random((3, 30_000))
     assert_array_equal(paths, u >= 0.5)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        pd.CategoricalIndex([1, 2, 3]),
+        pd.Index([1, 2, 3], dtype=object),
+        pd.Index([1, 2, "default"]),
+    ],
+)
+def test_numbers_are_labels_in_any_kind_of_index(labels):
+    P = pd.DataFrame([[2, 2, 0], [1, 2, 1], [0, 2, 2]], labels, labels) / 4
+    assert_allclose(markov.hitting_times(P, 1), [0, 6, 8])
+    assert markov.simulate(P, 2, 0).tolist() == [2]
+
+
+def test_a_number_is_refused_if_it_could_mean_a_label_in_text():
+    with pytest.raises(ValueError, match=r"one of \['1', '2', '3'\], not 1"):
+        markov.hitting_times(pd.DataFrame(P3, columns=[*"123"]), 1)
+    assert markov.hitting_times(pd.DataFrame(P3, columns=[*"012"]), 1)[1] == 0

@@ -385,9 +385,11 @@ def _as_chain(values: ArrayLike) -> tuple[Floats, pd.Index]:
 
 
 def _are_numbers(labels: pd.Index) -> bool:
-    """Whether the labels are numbers, and differ from the positions."""
-    positions = pd.RangeIndex(len(labels))
-    return labels.dtype.kind in "iuf" and not labels.equals(positions)
+    """Whether any label is a number that differs from its position."""
+    return any(
+        isinstance(label, int | float | np.number) and label != position
+        for position, label in enumerate(labels)
+    )
 
 
 def _by_state(values: Floats, labels: pd.Index) -> ByState:
@@ -401,7 +403,9 @@ def _by_state(values: Floats, labels: pd.Index) -> ByState:
 def _position(state: Any, name: str, labels: pd.Index) -> int:
     """Return the row of a state, which is given by its label or position."""
     named = isinstance(state, str) and labels.dtype.kind == "O"
-    if not (named or _are_numbers(labels)):
+    # A file's header gives labels such as "1", which the number 1 may mean.
+    unclear = str(state) in labels and labels.get_loc(str(state)) != state
+    if not (named or unclear or _are_numbers(labels)):
         return as_integer(state, name, 0, len(labels) - 1)
     if state not in labels:
         raise ValueError(
