@@ -214,3 +214,10 @@ def test_a_sample_too_large_for_the_working_copies_is_refused():
         check_distribution(many, stats.uniform())
     with pytest.raises(ValueError, match="value must be at most 10,000,000"):
         check_equal(many, many)
+
+
+def test_the_cdf_of_a_new_discrete_distribution(rng):
+    cdf = stats.Binomial(n=20, p=0.3).cdf
+    check_distribution(rng.binomial(20, 0.3, 2000), cdf)
+    with pytest.raises(CheckError):
+        check_distribution(rng.binomial(20, 0.33, 2000), cdf)

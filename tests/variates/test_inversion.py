@@ -119,3 +119,9 @@ def test_refuses_a_law_in_place_of_its_cdf():
 def test_an_error_in_the_cdf_reaches_the_user():
     with pytest.raises(ZeroDivisionError):
         numerical_inversion(lambda x: 1 / 0, 1)
+
+
+def test_the_cdf_of_a_new_discrete_distribution_gives_counts():
+    u = [0.01, 0.3, 0.7, 0.999]
+    x = quantiles(stats.Binomial(n=20, p=0.3).cdf, u)
+    np.testing.assert_array_equal(x, stats.binom(20, 0.3).ppf(u))

@@ -136,6 +136,18 @@ class Distribution:
         return self.draw(31, np.random.default_rng(0))
 
 
+def as_cdf(cdf: Any) -> Any:
+    """Return the cdf, made flat between the integers if it is that of a count.
+
+    The cdf of a new discrete distribution, such as stats.Binomial, may go on
+    rising between them, and so describes another law.
+    """
+    law = getattr(cdf, "__self__", None)
+    if hasattr(law, "icdf") and Distribution(law, "cdf").discrete:
+        return lambda x: cdf(np.floor(x))
+    return cdf
+
+
 def _require_loc_and_scale(frozen: Any, name: str) -> None:
     """Refuse what SciPy itself lets through, such as an infinite scale."""
     after_shapes = frozen.args[frozen.dist.numargs :]

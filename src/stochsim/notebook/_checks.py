@@ -23,7 +23,7 @@ from stochsim._checks.arguments import (
     require_instance,
 )
 from stochsim._checks.callables import Guard, Rule
-from stochsim._checks.distributions import Distribution
+from stochsim._checks.distributions import Distribution, as_cdf
 from stochsim._estimate import Estimate, round_like
 from stochsim._numerics import MAX_HELD
 from stochsim.notebook import _fit
@@ -214,7 +214,7 @@ def check_distribution(
     as_integer(x.size, "the length of sample", high=MAX_HELD)
     x, alpha = np.sort(x), as_level(alpha, "alpha")
     if callable(dist) and not hasattr(dist, "cdf"):
-        tested, outside = _fit.to_uniforms(x, Guard(dist, "dist", CDF))
+        tested, outside = _fit.to_uniforms(x, Guard(as_cdf(dist), "dist", CDF))
         law = Distribution(stats.uniform(), "dist")
     else:
         law = Distribution(dist, "dist", "cdf", "ppf", "support")

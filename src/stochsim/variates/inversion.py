@@ -15,6 +15,7 @@ from stochsim._checks.arguments import (
     as_uniforms,
 )
 from stochsim._checks.callables import Guard, Rule
+from stochsim._checks.distributions import as_cdf
 from stochsim._numerics import LARGEST, Floats
 from stochsim.variates._blocks import BLOCK, in_blocks
 
@@ -78,6 +79,7 @@ def numerical_inversion(
     >>> print(x.max(), np.mean(x == 1).round(1))
     1.0 0.4
     """
+    cdf = as_cdf(cdf)
     guarded = Guard(cdf, "cdf", CDF).rows
     shape, (low, high) = as_shape(size), as_limits(low, high)
     x = in_blocks(as_uniforms(rng), math.prod(shape))
