@@ -35,6 +35,12 @@ def rescale(x: Floats) -> tuple[float, float, Floats]:
     return centre, scale, (x - centre) / scale
 
 
+def spread_of(x: Floats) -> Floats:
+    """Return ``x.std(axis=0, ddof=1)``, even if the squares would underflow."""
+    unit = np.ptp(x, axis=0)
+    return unit * (x / np.where(unit > 0, unit, 1)).std(axis=0, ddof=1)
+
+
 def to_correlation(cov: Floats) -> tuple[Floats, Floats]:
     """Return the standard deviations, and the correlation matrix.
 

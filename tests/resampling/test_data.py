@@ -10,7 +10,7 @@ from scipy import stats
 
 from stochsim import datasets
 from stochsim.notebook import check_distribution
-from stochsim.resampling import bootstrap, jackknife
+from stochsim.resampling import bandwidth, bootstrap, jackknife
 from stochsim.resampling._data import as_data, as_rows, random_rows
 
 
@@ -122,3 +122,13 @@ def test_arrays_stand_in_for_a_series_only_if_nothing_changes(
     exact = bootstrap(data.to_frame("v"), lambda t: statistic(t.v), 300, rng=1)
     np.testing.assert_allclose(found.replicates, exact.replicates)
     assert kinds[-1] is ends_with
+
+
+def test_tiny_data_such_as_likelihoods_keep_their_spread():
+    x = np.array([3.0, 5, 6, 10, 16])
+    for measure in (
+        lambda data: bootstrap(data, np.mean, 99, rng=1).se,
+        lambda data: jackknife(data, np.mean).se,
+        lambda data: bandwidth(data, "silverman"),
+    ):
+        assert measure(1e-200 * x) * 1e200 == pytest.approx(measure(x))

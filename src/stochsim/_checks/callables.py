@@ -31,7 +31,10 @@ class Rule:
     low: float = -LARGEST
     high: float = LARGEST
     #: What to do about a value that is not from `low` to `high`.
-    if_outside: str = "it must be finite, so look for an overflow or a pole"
+    if_outside: str = (
+        f"it must be finite, and within {LARGEST:g}; look for an overflow or "
+        "a pole"
+    )
     booleans: bool = False
     #: A difference between two values that is too small to matter.
     negligible: float = 0.0

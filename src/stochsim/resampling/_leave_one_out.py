@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from stochsim._checks.callables import if_defined
-from stochsim._numerics import Floats
+from stochsim._numerics import Floats, spread_of
 from stochsim._progress import progress_bar
 from stochsim._warnings import warn
 from stochsim.resampling._batches import batch_size
@@ -76,7 +76,9 @@ def jackknife(
     """Estimate a statistic's bias and standard error by leaving rows out.
 
     The statistic must be smooth. For a median or another quantile the
-    standard error is wrong however large the sample; use `bootstrap`.
+    standard error is wrong however large the sample; use `bootstrap`. The
+    bias is that of a statistic which settles as the sample grows, so it has no
+    meaning for a sum.
 
     Parameters
     ----------
@@ -148,11 +150,11 @@ class Jackknife:
 
     def se(self, values: Floats) -> Any:
         """Return the standard error from values with one row for each unit."""
-        variance = 0.0
+        se = 0.0
         for units, weight in zip(self.design.strata, self.weights, strict=True):
-            spread = (values[units] - values[units[0]]).var(axis=0, ddof=1)
-            variance += spread / len(units) * weight**2
-        return np.sqrt(variance)
+            spread = spread_of(values[units] - values[units[0]])
+            se = np.hypot(se, weight * spread / math.sqrt(len(units)))
+        return se
 
     def each(self, batches: Sequence[Any]) -> Any:
         """Return the standard error of each resample in batches of codes."""

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from stochsim._checks.arguments import as_level, require_option
-from stochsim._numerics import Floats
+from stochsim._numerics import Floats, spread_of
 from stochsim._warnings import warn
 from stochsim.resampling import intervals
 from stochsim.resampling._components import (
@@ -85,7 +85,7 @@ class BootstrapResult:
     @property
     def se(self) -> Any:
         """The bootstrap estimate of the statistic's standard error."""
-        return labelled(self._errors.std(axis=0, ddof=1), self.estimate)
+        return labelled(spread_of(self._errors), self.estimate)
 
     def summary(
         self, method: str | None = None, level: float = 0.95

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import eval_hermitenorm
 
 from stochsim._checks.arguments import as_sample, require_option
-from stochsim._numerics import Floats
+from stochsim._numerics import Floats, spread_of
 
 RULES = ("silverman", "sheather-jones")
 #: Grid points to a bandwidth, and the bandwidths beyond which a kernel is 0.
@@ -47,7 +47,8 @@ def bandwidth(data: ArrayLike, method: str = "sheather-jones") -> float:
     x = np.sort(as_sample(data, "data", min_size=2))
     if x[0] == x[-1]:
         raise ValueError("data are all equal, so no bandwidth suits them")
-    s, iqr = x.std(ddof=1), np.ptp(np.quantile(x, [0.25, 0.75])) or math.inf
+    s = float(spread_of(x))
+    iqr = np.ptp(np.quantile(x, [0.25, 0.75])) or math.inf
     if method == "silverman":
         return float(0.9 * min(s, iqr / 1.34) * len(x) ** -0.2)
     scale = min(s, iqr / 1.349)
