@@ -267,18 +267,19 @@ RUN = {
     "n_warmup": 10, "vectorized": False, "check_convergence": True,
     "progress": False, "rng": 1,
 }  # fmt: skip
+BOUNDS = {"bounds": np.array([[-9.0, 9], [-9, 9]])}
 SLOPE = {"gradient": np.negative, "step": 0.5, "cov": COV}
 for name, more in {
-    "adaptive_metropolis": {},
-    "hamiltonian": {**SLOPE, "n_leapfrog": 2},
-    "mala": SLOPE,
+    "adaptive_metropolis": BOUNDS,
+    "hamiltonian": {**SLOPE, **BOUNDS, "n_leapfrog": 2},
+    "mala": SLOPE | BOUNDS,
     "ula": SLOPE,
     "slice_sampler": {"width": np.array([2.0, 2.0])},
     "metropolis_hastings": {
         "propose": lambda x, rng: rng.normal(x),
         "log_proposal": lambda x, y: log_normal(y - x),
     },
-    "random_walk": {"step": np.array([1.0, 1.0]), "cov": None},
+    "random_walk": {"step": np.array([1.0, 1.0]), "cov": None, **BOUNDS},
 }.items():
     call(f"mcmc.{name}", log_density=log_normal, **RUN, **more)
 also("cov", "cov", step=None, cov=COV)
@@ -295,6 +296,7 @@ for name in "ess_bulk", "ess_tail", "mcse", "rhat":
 call(
     "mcmc.Chains", draws=DRAWS, accepted=np.ones_like(DRAWS, dtype=bool),
     step=0.5, cov=np.eye(1), divergent=np.zeros_like(DRAWS, dtype=bool),
+    shapes={"mu": ()},
 )  # fmt: skip
 for name in "summary", "to_arviz":
     chains = partial(mcmc.Chains, Z.reshape(2, 150, 2))
@@ -410,6 +412,7 @@ call(
     "notebook.plot_density", ax=Fresh(lambda: Figure().add_subplot()), sample=X,
     density=NORMAL.pdf, limits=(-3, 3), bins=6, color="C1",
 )  # fmt: skip
+call("notebook.plot_chains", chains=mcmc.Chains(DRAWS), parameters=["x0"])
 call("notebook.show_figure", figure=Fresh(picture), **TEXTS)
 call("notebook.show_source", function=Estimate)
 call("notebook.use_style")

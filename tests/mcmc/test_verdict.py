@@ -76,7 +76,7 @@ def test_the_verdict_is_that_of_the_summary_near_the_limits(recwarn):
         assert len(recwarn) == fails
         if fails:
             bulk, tail = int(row.ess_bulk), int(row.ess_tail)
-            figures = f"R-hat {row.rhat:.3f} .* of {bulk:,} .* of {tail:,} "
+            figures = f"R-hat {row.rhat:.3f}, .* of {bulk:,} .* of {tail:,} "
             assert re.search(figures, str(recwarn[0].message))
         outcomes.add(fails)
     assert outcomes == {True, False}

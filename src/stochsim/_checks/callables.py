@@ -107,6 +107,8 @@ class Guard:
         if n == 0:
             return np.empty((0, *shape))
         if not self.vectorized:
+            if not shape and len(stacks) == 1 and _is_line(stacks[0]):
+                return self._along_line(stacks[0].tolist())
             points = zip(*map(_as_points, stacks), strict=True)
             if shape:
                 return np.array([self.array(shape, *point) for point in points])
@@ -166,6 +168,24 @@ class Guard:
         if np.ma.isMaskedArray(result):
             values[np.ma.getmaskarray(result)] = np.nan
         return values
+
+    def _along_line(self, points: list[float]) -> Floats:
+        """Do as `number` does at each point, in a third of the time.
+
+        A float needs no copy, and most results need no conversion.
+        """
+        function, low, high = self.function, self.rule.low, self.rule.high
+        values = []
+        for x in points:
+            try:
+                value = function(x)
+            except Exception as error:
+                error.add_note(f"{self.name} was called at {x}")
+                raise
+            if not (isinstance(value, float) and low <= value <= high):
+                value = self.check(value, (), (x,)).item()
+            values.append(value)
+        return np.array(values)
 
     def _at_once(self, stacks: tuple[Any, ...], shape: tuple[int, ...]) -> Any:
         try:
@@ -269,10 +289,13 @@ def _rows_differ(stacks: tuple[Any, ...]) -> bool:
     return len(stacks[0]) > 1 and any((s != s[0]).any() for s in stacks)
 
 
+def _is_line(stack: Any) -> bool:
+    return bool(stack.ndim == 1 and stack.dtype.kind == "f")
+
+
 def _as_points(stack: Any) -> Any:
     """Python's floats are several times faster than NumPy's, one at a time."""
-    is_line = stack.ndim == 1 and stack.dtype.kind == "f"
-    return stack.tolist() if is_line else stack
+    return stack.tolist() if _is_line(stack) else stack
 
 
 def show(*values: Any, **options: Any) -> str:

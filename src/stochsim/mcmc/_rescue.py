@@ -1,16 +1,13 @@
 """Keeping the draws of a run that an error or Ctrl-C has stopped."""
 
-import atexit
-import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from stochsim._numerics import Floats
+from stochsim._unfinished import save_at_exit
 from stochsim.mcmc._chains import Chains
 
 _RECOVER = """The draws so far ({} x {:,}) are in this exception's `chains`.
@@ -44,20 +41,5 @@ def rescuing(
             vars(error)["chains"] = Chains(draws, **learnt)
             unequal = len(paths[0]) > len(paths[-1])
             error.add_note(_RECOVER.format(m, n) + _UNEQUAL * unequal)
-            atexit.unregister(_save_if_uncaught)
-            atexit.register(_save_if_uncaught)
+            save_at_exit("draws_by_chain", "chains-")
         raise
-
-
-def _save_if_uncaught() -> None:
-    """At exit, save the draws of a run whose exception ended a script."""
-    paths = getattr(getattr(sys, "last_value", None), "draws_by_chain", None)
-    if paths and not hasattr(sys, "ps1"):
-        with tempfile.NamedTemporaryFile(
-            prefix="chains-", suffix=".pickle", delete=False
-        ) as file:
-            pd.to_pickle(paths, file)
-        sys.stderr.write(
-            "The script has ended, so those draws were saved. Get them with\n"
-            f"    draws_by_chain = pd.read_pickle({file.name!r})\n"
-        )

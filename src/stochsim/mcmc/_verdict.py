@@ -138,9 +138,9 @@ def _measure(x: Floats, dim: int, min_ess: int) -> str:
         for rhat, z in zip(rhats, scores, strict=True)
     ):
         return (
-            f"has R-hat {max(rhats):.3f} (it should be below {MAX_RHAT}), and "
-            f"a bulk ESS of {int(bulk):,} and a tail ESS of {int(tail):,} "
-            f"(each should be at least {MIN_ESS})"
+            f"has R-hat {max(rhats):.3f}, a bulk ESS of {int(bulk):,} and a "
+            f"tail ESS of {int(tail):,} (a run needs R-hat below {MAX_RHAT}, "
+            f"and each ESS at least {MIN_ESS})"
         )
     if by_chain.max() > MAX_MEAN_SCORE:
         stray = by_chain.max(axis=0).argmax()

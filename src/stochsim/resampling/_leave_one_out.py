@@ -150,7 +150,7 @@ class Jackknife:
 
     def se(self, values: Floats) -> Any:
         """Return the standard error from values with one row for each unit."""
-        se = 0.0
+        se: Any = 0.0
         for units, weight in zip(self.design.strata, self.weights, strict=True):
             spread = spread_of(values[units] - values[units[0]])
             se = np.hypot(se, weight * spread / math.sqrt(len(units)))

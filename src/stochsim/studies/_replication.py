@@ -1,8 +1,6 @@
 """Repeating an experiment, with one random stream for each replication."""
 
-import atexit
 import sys
-import tempfile
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -17,6 +15,7 @@ from stochsim._checks.arguments import (
     require_instance,
 )
 from stochsim._progress import progress_bar
+from stochsim._unfinished import save_at_exit
 from stochsim._warnings import warn
 from stochsim.studies._record import Record
 from stochsim.studies.workers import Experiment, Keep, Todo, run, run_in_workers
@@ -261,22 +260,5 @@ def _stopped(stop: Any, failures: Any, table: Any, running: list[int]) -> Any:
         error = KeyboardInterrupt(recover)
     vars(error).update(finished=table, index=i, seed=seed)
     error.__cause__ = cause
-    atexit.unregister(_save_if_uncaught)
-    atexit.register(_save_if_uncaught)
+    save_at_exit("finished", "study-")
     return error
-
-
-def _save_if_uncaught() -> None:
-    """At exit, save the rows of a study whose exception ended a script."""
-    table = getattr(getattr(sys, "last_value", None), "finished", None)
-    interactive = hasattr(sys, "ps1")
-    if interactive or not isinstance(table, pd.DataFrame) or table.empty:
-        return
-    with tempfile.NamedTemporaryFile(
-        prefix="study-", suffix=".pickle", delete=False
-    ) as file:
-        table.to_pickle(file)
-    sys.stderr.write(
-        "The script has ended, so those rows were saved. Get them with\n"
-        f"    finished = pd.read_pickle({file.name!r})\n"
-    )
