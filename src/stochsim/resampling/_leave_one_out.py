@@ -162,7 +162,8 @@ class Jackknife:
 
     def _leave_out(self, batches: Sequence[Any], progress: bool = False) -> Any:
         """Return the values, with the axes (unit, resample, component)."""
-        design, k, values = self.design, len(batches[0]), []
+        design, k, done = self.design, len(batches[0]), 0
+        values = np.empty((design.n_units * k, *self.statistic.shape))
         size = batch_size(k * design.cells, design.n_units)
         with progress_bar(k * design.n_units, progress) as advance:
             for start in sorted(set(design.starts)):
@@ -176,9 +177,10 @@ class Jackknife:
                 for rest in zip(*sources, strict=False):
                     count = min(map(len, rest))
                     samples = design.build([batch[:count] for batch in rest])
-                    values.append(self.statistic.each(*samples))
+                    values[done : done + count] = self.statistic.each(*samples)
+                    done += count
                     advance(count)
-        return np.concatenate(values).reshape(-1, k, *self.statistic.shape)
+        return values.reshape(-1, k, *self.statistic.shape)
 
     def _on(self, units: Any, at: tuple[int, ...]) -> Any:
         """Return a component for samples made of these units, or else NaN."""
