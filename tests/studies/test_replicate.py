@@ -193,16 +193,16 @@ def closure(generator):
 @pytest.mark.parametrize(
     ("experiment", "name"),
     [
-        (lambda rng: {"u": rng.random() + OUTER.random()}, "`OUTER`"),
-        (lambda rng: {"u": rng.random() + helper()}, "`OUTER`"),
-        (lambda rng: {"u": OUTER.spawn(1)[0].random()}, "`OUTER`"),
-        (lambda rng: {"u": rng.random() + LAW.rvs()}, "global|`LAW`"),
+        (lambda rng: {"u": rng.random() + OUTER.random()}, "'OUTER'"),
+        (lambda rng: {"u": rng.random() + helper()}, "'OUTER'"),
+        (lambda rng: {"u": OUTER.spawn(1)[0].random()}, "'OUTER'"),
+        (lambda rng: {"u": rng.random() + LAW.rvs()}, "global|'LAW'"),
         (lambda rng: {"u": rng.random() + stats.t.rvs(3)}, "global"),
         (lambda rng: {"u": rng.random() + random.random()}, "random.random"),
         (lambda rng, g=OUTER: {"u": rng.random() + g.random()}, "arguments"),
         (partial(lambda g, rng: {"u": g.random()}, OUTER), "arguments"),
-        (closure(np.random.RandomState(1)), "`generator`"),
-        (closure(LCG(16807, 0, 2**31 - 1, seed=1)), "`generator`"),
+        (closure(np.random.RandomState(1)), "'generator'"),
+        (closure(LCG(16807, 0, 2**31 - 1, seed=1)), "'generator'"),
     ],
 )
 def test_another_generator_is_refused_by_name(experiment, name, n_jobs):

@@ -31,7 +31,7 @@ def outside_generators(experiment: Any) -> list[tuple[str, Any]]:
         if _is_generator(item):
             found.append((f"the generator in {name}", item))
         elif isinstance(item, FunctionType):
-            waiting += [(f"`{key}`", part) for key, part in _variables(item)]
+            waiting += [(repr(key), part) for key, part in _variables(item)]
             waiting += [(name, (item.__defaults__, item.__kwdefaults__))]
         else:  # the items of a list, the fields of an object, and so on
             parts = filter(gc.is_tracked, gc.get_referents(item))

@@ -23,7 +23,7 @@ from stochsim.studies.workers import Experiment, Keep, Todo, run, run_in_workers
 _RERUN = """Run it alone with
     stream = np.random.SeedSequence({seed}, spawn_key=[{i}])
     experiment(np.random.default_rng(stream))"""
-_RECOVER = """The finished rows ({}) are in this exception's `finished`.
+_RECOVER = """The finished rows ({}) are this exception's attribute 'finished'.
 If you did not catch it, run this next in your notebook or console:
     import sys; finished = sys.last_value.finished
 To go on, call replicate again with resume=finished."""
