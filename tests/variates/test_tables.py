@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
+from stochsim._blocks import BLOCK
 from stochsim.generators import LCG
 from stochsim.variates import AliasTable, GuideTable, tables
-from stochsim.variates._blocks import BLOCK
 
 TOP = np.nextafter(1, 0)
 EPS = np.finfo(float).eps

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from stochsim._blocks import in_blocks
 from stochsim._checks.arguments import Seed, Size, as_rng, as_vector_shape
 from stochsim._numerics import ABOVE_ZERO, BELOW_ONE, Floats
 
@@ -33,12 +34,9 @@ class Copula(ABC):
             Values from ``2**-54`` to ``1 - 2**-53``, so never 0 or 1.
         """
         shape, generator = as_vector_shape(size, self.dim), as_rng(rng)
-        u = np.empty((math.prod(shape[:-1]), self.dim))
-        rows = math.ceil(BLOCK / self.dim)
+        n, rows = math.prod(shape[:-1]), math.ceil(BLOCK / self.dim)
         with np.errstate(divide="ignore", over="ignore", under="ignore"):
-            for start in range(0, len(u), rows):
-                block = u[start : start + rows]
-                block[:] = self._draw(len(block), generator)
+            u = in_blocks(lambda k: self._draw(k, generator), n, rows)
         return u.clip(ABOVE_ZERO, BELOW_ONE, out=u).reshape(shape)
 
     @abstractmethod

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from stochsim._blocks import BLOCK, in_blocks
 from stochsim._checks.arguments import (
     Size,
     Source,
@@ -17,7 +18,6 @@ from stochsim._checks.arguments import (
 from stochsim._checks.callables import Guard, Rule
 from stochsim._checks.distributions import as_cdf
 from stochsim._numerics import LARGEST, Floats
-from stochsim.variates._blocks import BLOCK, in_blocks
 
 Curve: TypeAlias = Callable[[Floats], Floats]
 

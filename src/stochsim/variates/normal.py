@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from stochsim._blocks import in_blocks
 from stochsim._checks.arguments import (
     Size,
     Source,
@@ -13,7 +14,6 @@ from stochsim._checks.arguments import (
     as_uniforms,
 )
 from stochsim._numerics import Floats
-from stochsim.variates._blocks import in_blocks
 
 
 def box_muller(size: Size, *, rng: Source = None) -> Floats:

@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from stochsim._blocks import in_blocks
 from stochsim._checks.arguments import (
     Size,
     Source,
@@ -17,7 +18,6 @@ from stochsim._checks.arguments import (
     is_own,
 )
 from stochsim._numerics import Floats
-from stochsim.variates._blocks import in_blocks
 from stochsim.variates._labels import clash_with_positions, labels_of
 
 Indices: TypeAlias = NDArray[np.int64]

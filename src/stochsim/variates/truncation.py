@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from stochsim._blocks import in_blocks
 from stochsim._checks.arguments import Size, Source, as_shape, as_uniforms
 from stochsim._checks.distributions import Distribution
 from stochsim._numerics import LARGEST, Floats
-from stochsim.variates._blocks import in_blocks
 from stochsim.variates.inversion import as_limits
 
 Inverse: TypeAlias = Callable[[Floats], NDArray[Any]]

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
+from stochsim._blocks import in_blocks
 from stochsim._checks.arguments import (
     Seed,
     Size,
@@ -17,7 +18,6 @@ from stochsim._checks.arguments import (
     require_option,
 )
 from stochsim._numerics import LARGEST, Floats, to_correlation, without_noise
-from stochsim.variates._blocks import in_blocks
 from stochsim.variates._labels import labels_of, require_order
 
 Method: TypeAlias = Literal["cholesky", "spectral", "svd"]
