@@ -107,8 +107,8 @@ class Guard:
         if n == 0:
             return np.empty((0, *shape))
         if not self.vectorized:
-            if not shape and len(stacks) == 1 and _is_line(stacks[0]):
-                return self._along_line(stacks[0].tolist())
+            if not shape and len(stacks) == 1:
+                return self._one_by_one(stacks[0])
             points = zip(*map(_as_points, stacks), strict=True)
             if shape:
                 return np.array([self.array(shape, *point) for point in points])
@@ -169,21 +169,21 @@ class Guard:
             values[np.ma.getmaskarray(result)] = np.nan
         return values
 
-    def _along_line(self, points: list[float]) -> Floats:
+    def _one_by_one(self, stack: Any) -> Floats:
         """Do as `number` does at each point, in a third of the time.
 
-        A float needs no copy, and most results need no conversion.
+        One copy serves for all the points, and most results need no conversion.
         """
         function, low, high = self.function, self.rule.low, self.rule.high
         values = []
-        for x in points:
+        for i, point in enumerate(_as_points(stack.copy())):
             try:
-                value = function(x)
+                value = function(point)
             except Exception as error:
-                error.add_note(f"{self.name} was called at {x}")
+                error.add_note(f"{self.name} was called at {show(stack[i])}")
                 raise
             if not (isinstance(value, float) and low <= value <= high):
-                value = self.check(value, (), (x,)).item()
+                value = self.check(value, (), (stack[i],)).item()
             values.append(value)
         return np.array(values)
 
@@ -289,13 +289,10 @@ def _rows_differ(stacks: tuple[Any, ...]) -> bool:
     return len(stacks[0]) > 1 and any((s != s[0]).any() for s in stacks)
 
 
-def _is_line(stack: Any) -> bool:
-    return bool(stack.ndim == 1 and stack.dtype.kind == "f")
-
-
 def _as_points(stack: Any) -> Any:
     """Python's floats are several times faster than NumPy's, one at a time."""
-    return stack.tolist() if _is_line(stack) else stack
+    is_line = stack.ndim == 1 and stack.dtype.kind == "f"
+    return stack.tolist() if is_line else stack
 
 
 def show(*values: Any, **options: Any) -> str:

@@ -195,7 +195,8 @@ def pooled_autocorrelation(x: Floats) -> Floats:
     """The autocorrelation at every lag; chains that disagree keep it high."""
     n = x.shape[1]
     size = fft.next_fast_len(2 * n, real=True)  # padded, so ends do not meet
-    power = np.abs(fft.rfft(x - x.mean(axis=1, keepdims=True), size)) ** 2
+    spectrum = fft.rfft(x - x.mean(axis=1, keepdims=True), size)
+    power = spectrum.real**2 + spectrum.imag**2
     covariances = fft.irfft(power.mean(axis=0), size)[:n] / n
     within, pooled = variances(x)
     return np.r_[1, 1 - (within - covariances[1:]) / pooled]

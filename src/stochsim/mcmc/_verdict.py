@@ -31,6 +31,8 @@ DOUBTFUL_ESS = 5 * MIN_ESS
 #: R-hat can fail with a larger ESS. So this many of the worst coordinates are
 #: measured too, unless the ESS of a batch is so large that R-hat is near 1.002.
 N_SUSPECTS, CLEAR_ESS = 4, 250
+#: A trial on thinned draws saves time only if they are thinned this much.
+MIN_STRIDE = 3
 
 
 def judge(
@@ -95,11 +97,12 @@ def _find_symptom(chains: Chains, starts: Floats) -> str:
     for rank, (size, j) in enumerate(sizes):
         x = draws[..., j]
         doubtful = min(size * parts * n_chains, x.size) < DOUBTFUL_ESS
-        if (
-            (doubtful or (rank < N_SUSPECTS and size < CLEAR_ESS))
-            and (stride == 1 or _measure(x[:, ::stride], dim, 2 * MIN_ESS))
-            and (figures := _measure(x, dim, MIN_ESS))
-        ):
+        if not (doubtful or (rank < N_SUSPECTS and size < CLEAR_ESS)):
+            continue
+        thinned = x[:, ::stride]
+        if stride >= MIN_STRIDE and not _measure(thinned, dim, 2 * MIN_ESS):
+            continue
+        if figures := _measure(x, dim, MIN_ESS):
             return f"{name(j)} {figures}"
     return ""
 

@@ -189,11 +189,13 @@ def find_scales(
             log_fy = density.rows(y.reshape(starts.shape))
             log_ratio = log_fy - log_fx
             accept = -rng.standard_exponential(len(x)) < log_ratio
-            x[accept], log_fx[accept] = y[accept], log_fy[accept]
+            np.copyto(x[:, j], y[:, j], where=accept)
+            np.copyto(log_fx, log_fy, where=accept)
             if sweep < n_sweeps / 2 and np.abs(log_ratio).max() < 0.1:
                 scales[j] *= 10
             else:  # on a slope half are accepted, and the step must still grow
-                scales[j] *= math.exp(gain * (accept.mean() - 0.3))
+                rate = np.count_nonzero(accept) / len(x)
+                scales[j] *= math.exp(gain * (rate - 0.3))
     return x.reshape(starts.shape), scales
 
 
@@ -205,11 +207,11 @@ def walk(
     if density.vectorized:
         states, accepted = _kernels.many_walks(density.rows, x, steps, log_u)
     else:
-        paths = [
-            _kernels.one_walk(density, point, steps[:, i], log_u[:, i])
-            for i, point in enumerate(x)
-        ]
-        states, accepted = (np.stack(p, 1) for p in zip(*paths, strict=True))
+        states, accepted = np.empty_like(steps), np.empty(log_u.shape, bool)
+        for i, point in enumerate(x):
+            states[:, i], accepted[:, i] = _kernels.one_walk(
+                density, point, steps[:, i], log_u[:, i]
+            )
     return states, {"accepted": accepted}
 
 
