@@ -326,3 +326,14 @@ def test_a_trial_step_that_overflows_in_the_warm_up_is_silent():
         log_density, 0.0, 1, check_convergence=False, rng=1
     )
     assert any(overflowed) and abs(chains.draws).max() < 1.01
+
+
+@pytest.mark.parametrize("size", [1, 30, 240, 800])
+def test_the_quick_map_of_one_point_agrees_with_that_of_a_stack(size, rng):
+    bounds = [(2, INF), (-INF, INF), (-INF, -1), (0, INF)]
+    space = Space(np.array([[3.0, 0, -2, 1]]), None, bounds)
+    stack = rng.uniform(-size, size, (200, 4))
+    for z, x, log_jacobian in zip(stack, *space.to_natural(stack), strict=True):
+        point, value = space.point_to_natural(z)
+        np.testing.assert_allclose(point, x, rtol=1e-14)
+        assert value == pytest.approx(log_jacobian, abs=1e-12)

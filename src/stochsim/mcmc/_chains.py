@@ -237,7 +237,10 @@ def split_by_name(x: Any, shapes: Shapes) -> dict[str, Any]:
     parts, i = {}, 0
     for name, shape in shapes.items():
         size = math.prod(shape)
-        parts[name] = x[..., i : i + size].reshape(x.shape[:-1] + shape)[()]
+        part = x[..., i : i + size] if shape else x[..., i][()]
+        if len(shape) > 1:
+            part = part.reshape(x.shape[:-1] + shape)
+        parts[name] = part
         i += size
     return parts
 

@@ -6,6 +6,7 @@ with no bounds. Each coordinate of `z` is the log of the distance from the one
 bound, or the logit of the position between two, or else `x` itself.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -25,6 +26,10 @@ Bounds: TypeAlias = ArrayLike | Mapping[str, Any] | None
 #: A bounded parameter stays from 1 / FAR to FAR away from its nearest bound, so
 #: that the cube of a scale is neither 0 nor infinite.
 FAR = 1e100
+#: No allowed point has a `z` beyond this, and ``exp(TAME)`` does not overflow.
+TAME = 600.0
+#: With more bounded coordinates than this, NumPy is quicker than a loop.
+FEW = 12
 
 
 def is_named(start: Any) -> bool:
@@ -100,7 +105,7 @@ class Space:
         """
         x, log_jacobian = z.copy(), np.zeros(len(z))
         if (one := self._one).size:
-            u = _tame(z[:, one])
+            u = _tame(z.take(one, axis=1))
             x[:, one] = self._end + self._sign * np.exp(u)
             log_jacobian += u.sum(axis=1)
         if (two := self._two).size:
@@ -110,8 +115,26 @@ class Space:
             gap = (high - low) * share
             x[:, two] = np.where(u < 0, low + gap, high - gap)
             log_jacobian += np.log(share * (1 - share)).sum(axis=1)
-        log_jacobian[~self._allows(x).all(axis=1)] = -np.inf
+        if np.count_nonzero(allowed := self._allows(x)) < x.size:
+            log_jacobian[~allowed.all(axis=1)] = -np.inf
         return x, log_jacobian
+
+    def point_to_natural(self, z: Floats) -> tuple[Floats, float]:
+        """`to_natural` for one point.
+
+        A model usually has only a few positive parameters, and Python's floats
+        transform those several times faster than NumPy does.
+        """
+        if self._two.size or self._one.size > FEW:
+            stack, log_jacobians = self.to_natural(z[None])
+            return stack[0], log_jacobians.item()
+        x, log_jacobian = z.copy(), 0.0
+        for k, j in enumerate(self._one.tolist()):
+            u = min(max(z.item(j), -TAME), TAME)
+            x[j] = self._end.item(k) + self._sign.item(k) * math.exp(u)
+            log_jacobian += u
+        is_allowed = np.count_nonzero(self._allows(x)) == x.size
+        return x, log_jacobian if is_allowed else -math.inf
 
     def chain_rule(self, z: Floats) -> tuple[Floats, Floats]:
         """Return ``dx / dz`` for a stack, and the log-Jacobian's gradient."""
@@ -152,7 +175,7 @@ class Space:
 
 def _tame(z: Floats) -> Floats:
     """Keep ``exp(z)`` from overflowing. This moves no point that is allowed."""
-    return np.minimum(np.maximum(z, -600), 600)
+    return np.minimum(np.maximum(z, -TAME), TAME)
 
 
 def _as_ends(bounds: Any, shapes: Shapes | None, dim: int) -> Floats:

@@ -30,7 +30,10 @@ class SpaceGuard(Guard):
 
     def number(self, *arguments: Any, **options: Any) -> float:
         """Return the log-density at one point."""
-        return self.rows(arguments[0][None]).item()
+        x, log_jacobian = self.space.point_to_natural(arguments[0])
+        if log_jacobian == -np.inf:
+            return log_jacobian
+        return super().number(x) + log_jacobian
 
     def rows(self, *stacks: Any, shape: tuple[int, ...] = ()) -> Floats:
         """Return the log-density of each row, or with `shape` its gradient."""
@@ -41,7 +44,9 @@ class SpaceGuard(Guard):
             values[inside] = super().rows(x[inside], shape=shape)
         else:
             for i in inside.nonzero()[0]:
-                values[i] = self.array(shape, x[i])
+                values[i] = (
+                    self.array(shape, x[i]) if shape else super().number(x[i])
+                )
         if not shape:
             return values + log_jacobian
         stretch, pull = self.space.chain_rule(z)
@@ -92,13 +97,15 @@ def _pack(
             "gradient must return a dict with exactly the names in start, "
             f"{[*shapes]}, not {given}"
         )
-    parts = []
+    parts, flat = [], (*lead, -1)
     for name, shape in shapes.items():
-        part = np.ma.filled(slopes[name], np.nan)
+        part = np.asanyarray(slopes[name])
+        if isinstance(part, np.ma.MaskedArray):
+            part = part.filled(np.nan)
         if part.shape != lead + shape:
             raise ValueError(
                 f"gradient must return shape {lead + shape} for {name!r}, the "
                 f"shape that it was given, not {part.shape}"
             )
-        parts.append(part.reshape(*lead, -1))
+        parts.append(part.reshape(flat))
     return np.concatenate(parts, axis=-1)

@@ -241,10 +241,15 @@ class Replicas:
         pair, chain = np.nonzero(
             -self.rng.standard_exponential(offered.shape) < offered
         )
-        level = 2 * pair + self.parity
-        colder, hotter = (level, chain), (level + 1, chain)
-        for array in self.x, self.log_f, self.log_g, self.descending:
-            array[colder], array[hotter] = array[hotter], array[colder]
+        # Number the walks level by level, and find whose state each one gets.
+        n_chains = score.shape[1]
+        colder = (2 * pair + self.parity) * n_chains + chain
+        hotter, source = colder + n_chains, np.arange(score.size)
+        source[colder], source[hotter] = hotter, colder
+        order = source.reshape(score.shape)
+        self.x = self.x.reshape(score.size, -1).take(order, axis=0)
+        self.log_f, self.log_g = self.log_f.take(order), self.log_g.take(order)
+        self.descending = self.descending.take(order)
         self.n_arrivals += int(np.count_nonzero(self.descending[0]))
         self.descending[0], self.descending[-1] = False, True
         return log_ratio
