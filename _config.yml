@@ -49,6 +49,8 @@ sphinx:
     html_theme_options:
       navbar_persistent: [] # or there are two search boxes
     html_use_index: false
+    # Pages are typeset sooner if each glyph is drawn in place, not referred to.
+    mathjax3_config: {svg: {fontCache: none}}
     mathjax_path: tex-svg-full.js
     myst_heading_anchors: 3
     # Laid out as parameters are, so that one line may name several attributes.

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import jupytext
@@ -16,22 +17,30 @@ from tools.references import Registry
 
 #: A solution may import what it alone needs, and reuse a name.
 CELL_RULES = ("--config", str(ROOT / "pyproject.toml"), "--ignore", "E402,F811")
+ON_ALL_CODE = [("ruff", "check"), ("ruff", "format", "--check"), ("mypy",)]
 
 
 def check(book: Book, pages: list[Path]) -> None:
     """Check the given pages; with none given, everything."""
-    passed = []
-    if not pages:
-        passed += [
-            _tool(book, "ruff", "check"),
-            _tool(book, "ruff", "format", "--check"),
-            _tool(book, "mypy"),
-        ]
+    commands = [] if pages else ON_ALL_CODE
     pages = pages or book.pages()
-    notebooks = [page for page in pages if has_code(page)]
+    with ThreadPoolExecutor(1) as pool:  # mypy is slow, so it runs meanwhile
+        results = pool.map(lambda command: _tool(book, *command), commands)
+        problems = _problems(book, pages)
+        passed = [_cells_pass(book, pages), *results]
+    if problems or not all(passed):
+        raise BuildError("\n".join([*problems, "Lint failed."]))
+    print(f"{len(pages)} page(s) follow the conventions.")
+
+
+def _cells_pass(book: Book, pages: list[Path]) -> bool:
     with tempfile.TemporaryDirectory() as folder:
-        export(notebooks, Path(folder))
-        passed.append(_tool(book, "ruff", "check", *CELL_RULES, folder))
+        export([page for page in pages if has_code(page)], Path(folder))
+        return _tool(book, "ruff", "check", *CELL_RULES, folder)
+
+
+def _problems(book: Book, pages: list[Path]) -> list[str]:
+    """The ways in which these pages break the book's conventions."""
     problems = [
         f"{page.name}: {problem}"
         for page in pages
@@ -45,12 +54,10 @@ def check(book: Book, pages: list[Path]) -> None:
     ]
     problems += [
         f"{page.name}: not formatted; run make format"
-        for page in notebooks
+        for page in filter(has_code, pages)
         if formatted(page) != page.read_text(encoding="utf-8")
     ]
-    if problems or not all(passed):
-        raise BuildError("\n".join([*problems, "Lint failed."]))
-    print(f"{len(pages)} page(s) follow the conventions.")
+    return problems
 
 
 def fix(book: Book, pages: list[Path]) -> None:

@@ -1,9 +1,9 @@
 """Starting Chromium, watching a page for trouble, and seeing what it shows."""
 
 import os
+import re
 import shutil
 from pathlib import Path
-from urllib.parse import urlsplit
 
 import pytest
 
@@ -69,14 +69,11 @@ def watch(page, origin):
     page.set_default_timeout(PATIENCE)
     trouble = []
 
-    def route(request):
-        if request.request.url.startswith(origin):
-            request.continue_()
-        else:
-            trouble.append(f"outside request: {request.request.url}")
-            request.abort()
+    def refuse(route):
+        trouble.append(f"outside request: {route.request.url}")
+        route.abort()
 
-    page.route(lambda url: urlsplit(url).scheme in ("http", "https"), route)
+    page.route(re.compile(rf"^(?!{re.escape(origin)})https?:"), refuse)
     page.on("pageerror", lambda error: trouble.append(f"exception: {error}"))
     page.on(
         "console",

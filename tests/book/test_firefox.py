@@ -38,6 +38,15 @@ OFFLINE = {
     "network.connectivity-service.enabled": False,
 }
 
+#: Adds a copy of a numbered formula, with other contents.
+ADD_NUMBERED = r"""(tex) => {
+  const model = document.querySelector("article div.math:has(.eqno)");
+  const copy = Object.assign(model.cloneNode(), { id: "added" });
+  copy.append(model.querySelector(".eqno").cloneNode(true), `\\[${tex}\\]`);
+  document.querySelector("article h1").after(copy);
+  return MathJax.typesetPromise([copy]);
+}"""
+
 
 class Host(QuietHandler):
     """Calls a notebook JSON, and can drop the requests for pictures."""
@@ -130,7 +139,8 @@ def test_formulas_are_typeset_and_nothing_is_lost_when_narrow(firefox, host):
     assert firefox.call("() => innerWidth") <= 500  # its narrowest window
     raw = ".math:not(:has(mjx-container))"
     assert firefox.find_elements(By.CSS_SELECTOR, raw) == []
-    formula = firefox.find("div.math mjx-container:has(.pieces)")
+    firefox.call(ADD_NUMBERED, " + ".join(f"x_{{{i}}}" for i in range(30)))
+    formula = firefox.find("#added:has(.eqno) mjx-container:has(.pieces)")
     assert firefox.call("box => box.scrollWidth == box.clientWidth", formula)
     assert firefox.find(".wide:has(pre) .more.right").is_displayed()
     assert firefox.call(CUT_OFF_WITHOUT_A_CUE) == []

@@ -15,7 +15,7 @@ from tests.book.browser import (
 PAGE = "chapters/26-jackknife-and-bootstrap.html"
 #: For each formula, the glyphs that lie inside the picture that holds them.
 GLYPHS = """() => [...document.querySelectorAll("article .math")].map((math) =>
-  [...math.querySelectorAll("use")].filter((glyph) => {
+  [...math.querySelectorAll("path[data-c]")].filter((glyph) => {
     const { left, right } = glyph.getBoundingClientRect();
     const picture = glyph.closest("svg:not(svg svg)").getBoundingClientRect();
     return left > picture.left - 3 && right < picture.right + 3;

@@ -9,7 +9,7 @@ from stochsim.notebook import _display, _explore
 @pytest.fixture
 def shown(monkeypatch):
     """Pretend to be in a notebook, and collect what is displayed there."""
-    plt.close("all")  # an earlier test may have left a figure open
+    plt.close("all")  # the example of plot_chains leaves its figure open
     outputs = []
 
     def display(item, **_):

@@ -14,6 +14,7 @@ from bs4 import BeautifulSoup, Tag
 from bs4.element import NavigableString, PageElement
 
 GOALS = "After this chapter you can"
+FIRST_PROBLEMS = '<section id="drills">'
 #: A full stop ends a sentence, unless it follows an initial or a short form.
 SENTENCE_END = re.compile(
     r"(?<=[.?!])(?<!\b[A-Z]\.)(?<!\bal\.)(?<!Fig\.)\s+(?![a-z])"
@@ -35,7 +36,9 @@ class Topic:
 
 def read(html: str) -> tuple[str, list[Topic]]:
     """The chapter's title as HTML, and its topics as far as the summary."""
-    page = BeautifulSoup(html, "html.parser").select("article > section")[0]
+    # The rest of the page would take several times as long to parse.
+    core = html[html.index("<article") :].partition(FIRST_PROBLEMS)[0]
+    page = BeautifulSoup(core, "html.parser").select("article > section")[0]
     for unwanted in page.select(".headerlink, details, script, style"):
         unwanted.extract()
     for link in page.select("a"):

@@ -88,9 +88,7 @@
     if (!row) return;
     const items = measure(row, svg.viewBox.baseVal.width);
     if (items.slice(1).every(({ cost }) => cost === Infinity)) return;
-    const pieces = divide(svg, row, items);
-    pieces.querySelector("svg").prepend(...svg.querySelectorAll("defs"));
-    svg.replaceWith(pieces);
+    svg.replaceWith(divide(svg, row, items));
     // A formula that flows with its sentence has no box that could scroll.
     const widths = items.map(({ left, right }) => right - left);
     if (Math.max(...widths) < FITS_ANY_LINE) formula.classList.add("flowing");
