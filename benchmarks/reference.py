@@ -11,9 +11,10 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-#: What the job takes on the standard machine: one idle core of an AMD EPYC,
-#: with Python 3.11 and the pinned libraries. Change the two only together.
-STANDARD_SECONDS = 0.23
+#: What the job takes on the standard machine: one idle core of a 2.45 GHz AMD
+#: EPYC, with Python 3.11 and the pinned libraries. If you change the job, time
+#: it there again.
+STANDARD_SECONDS = 0.43
 
 
 def _job() -> None:
