@@ -3,7 +3,7 @@
 Sphinx ranks whole pages, and fetches each page to make its excerpt, which a
 browser forbids on a page opened from disk. Here the build writes the text of
 every section into one script, and MiniSearch ranks the sections in the
-browser. See "Search" in docs/architecture.md.
+browser. See "Search" in docs/build.md.
 """
 
 import json
