@@ -140,8 +140,9 @@ def test_formulas_are_typeset_and_nothing_is_lost_when_narrow(firefox, host):
     raw = ".math:not(:has(mjx-container))"
     assert firefox.find_elements(By.CSS_SELECTOR, raw) == []
     firefox.call(ADD_NUMBERED, " + ".join(f"x_{{{i}}}" for i in range(30)))
-    formula = firefox.find("#added:has(.eqno) mjx-container:has(.pieces)")
-    assert firefox.call("box => box.scrollWidth == box.clientWidth", formula)
+    for kind in "div.math:not(#added)", "#added:has(.eqno)":
+        formula = firefox.find(f"{kind} mjx-container:has(.pieces)")
+        assert firefox.call("e => e.scrollWidth == e.clientWidth", formula)
     assert firefox.find(".wide:has(pre) .more.right").is_displayed()
     assert firefox.call(CUT_OFF_WITHOUT_A_CUE) == []
 

@@ -31,6 +31,7 @@ def test_a_long_formula_is_broken_into_lines_and_loses_no_symbol(tab):
     page = tab("chapters/06-simulation-output.html")
     page.evaluate("document.querySelectorAll('.fold').forEach(d => d.open = 1)")
     whole = page.evaluate(GLYPHS)
+    assert any(whole)  # or the comparison below would prove nothing
     formula = page.locator("div.math:has(.eqno) mjx-container").first
     one_line = formula.bounding_box()["height"]
     page.set_viewport_size({"width": 320, "height": 760})
